@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .peers import CMA_32, DE, IPOP, LQ, PEERS, TPE
-from .trial import ABLATIONS, AUTO, USHADE, WORKERS, Job, fingerprint
+from .trial import AUTO, USHADE, WORKERS, Job, fingerprint
 
 REPORTED = range(6, 11)
 """Instances 1 to 5 are for tuning."""
@@ -41,13 +41,20 @@ class Case(NamedTuple):
         ]
 
 
+def _without(*parts: str) -> tuple[str, ...]:
+    return tuple(f"{AUTO} without {part}" for part in parts)
+
+
+EARLY_PARTS = "screening", "local_steps", "trend_steps", "warps", "rotation"
 CASES = [
     *(Case("small", "bbob", d, 100, 1, (LQ, IPOP), (TPE, DE, USHADE)) for d in (5, 10, 20)),
     *(Case("large", "bbob", d, 1000, d, (IPOP,), (DE, USHADE)) for d in (5, 10, 20)),
     Case("workers", "bbob", 10, 300, WORKERS, (CMA_32,)),
     Case("mixint", "mixint", 10, 100, 1, (TPE,)),
     Case("cec2022", "cec2022", 10, 20_000, 100, (USHADE,)),
-    *(Case("ablation", "bbob", d, 100, 2 * d // 5, (), tuple(ABLATIONS)) for d in (5, 10)),
+    Case("ablation", "bbob", 10, 100, 4, (), _without(*EARLY_PARTS)),
+    Case("ablation", "bbob", 20, 100, 8, (), _without("widening")),
+    Case("ablation", "bbob", 10, 1000, 10, (), _without("drift", "sweeps", "restarts")),
 ]
 
 

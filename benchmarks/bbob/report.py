@@ -104,9 +104,13 @@ class Report:
             if case.name == "ablation" and (keys := set(runs[AUTO]).intersection(*runs.values())):
                 for name, found in runs.items():
                     common = {key: found[key] for key in keys}
-                    shares = (f"{share(common, n * case.dimension):.3f}" for n in (25, 50, 100))
-                    rows.append([name, case.dimension, len(keys), *shares])
-        return markdown(["Variant", "D", "Runs", "25·D", "50·D", "100·D"], rows)
+                    shares = (f"{share(common, case.budget / n):.3f}" for n in (4, 2, 1))
+                    rows.append(
+                        [name, case.dimension, f"{case.per_parameter:,}·D", len(keys), *shares]
+                    )
+        return markdown(
+            ["Variant", "D", "Budget", "Runs", "At a quarter", "At half", "At the end"], rows
+        )
 
     def plot(self, directory: Path) -> list[Path]:
         """A figure for each of the two budgets, with a panel for each dimension."""

@@ -43,11 +43,12 @@ def test_a_run_stops_at_the_last_target_and_no_error_is_negative(suite, pace):
     assert -1e-12 < result["error"] <= 1e-8
 
 
-def test_each_ablation_changes_the_search():
-    jobs = [
-        Job("bbob", 2, 100, 16, 1, name, 10) for name in (AUTO, *ABLATIONS) if "rest" not in name
-    ]
-    assert len({run_trial(job)["error"] for job in jobs}) == len(jobs)
+@pytest.mark.parametrize("name", ABLATIONS)
+def test_each_ablation_changes_the_search(name):
+    late = {"drift": (1200, 23), "sweeps": (1500, 24), "restarts": (1500, 24)}
+    budget, function = late.get(name.split()[-1], (300, 9))
+    jobs = (Job("bbob", 3, budget, function, 1, each, 30) for each in (AUTO, name))
+    assert len({run_trial(job)["error"] for job in jobs}) == 2
 
 
 def test_a_comparison_takes_only_the_runs_that_both_sides_have():

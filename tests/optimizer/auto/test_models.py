@@ -56,5 +56,5 @@ def test_epochs_double_up_to_a_limit_while_quick_ones_get_a_quarter_of_the_run()
     for _ in range(60):
         growths.append(epoch.growth)
         epoch = epoch.next(epoch.start + 1000 * epoch.growth, 10)
-    assert [growth for growth in growths if growth > 1][:6] == [2, 4, 8, 16, 16, 16]
+    assert [growth for growth in growths if growth > 1][:9] == [2, 2, 4, 4, 8, 8, 16, 16, 16]
     assert epoch.quick_spent / epoch.start == pytest.approx(0.25, abs=0.03)

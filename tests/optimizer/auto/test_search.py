@@ -131,10 +131,10 @@ def test_reads_and_state_stay_small_as_a_run_grows(start, monkeypatch):
     monkeypatch.setattr(run.archive, "top", lambda g, limit: rows.append(limit) or top(g, limit))
     monkeypatch.setattr(run.archive, "get", lambda ids: rows.append(len(ids)) or get(ids))
     made = run.solve(lambda x: np.round(abs(x).sum(axis=1) / 4), 30_000, batch=500)
-    assert made.groups.max() >= 5
+    assert made.groups.max() >= 4
     assert len(rows) < 2 * 60
     assert max(rows) <= 3200
-    assert len(json.dumps(run.optimizer.state())) < 3000
+    assert len(json.dumps(run.optimizer.state())) < 12_000
     assert {name: len(h) for name, h in run.optimizer.histories().items()} == {
         "F": 6,
         "CR": 6,

@@ -10,9 +10,6 @@ from .surrogate import Model, simulated
 
 FEWEST_LEADERS = 4
 PBEST_RATE = 0.2
-BLUR = 0.05
-"""Noise on each mutation, against the size of the cloud. Few leaders have few differences between
-them, and without it a large ask would repeat itself."""
 HOP_RATE = 0.3
 """The share of offspring that also change the level of one discrete parameter."""
 
@@ -38,13 +35,14 @@ def offspring(
     f: Floats,
     cr: Floats,
     rotated: Flags,
+    blur: float,
 ) -> Floats:
     """One unit point for each row of `parents`. `rotated` ones cross along the principal axes."""
     count, dimension = parents.shape
     size, elite = len(leaders), max(2, round(PBEST_RATE * len(leaders)))
     pbest, r1, gap = below(rng, np.array([[elite], [size], [size - 1]]), (3, count))
     moves = f[:, None] * (leaders[pbest] - parents + leaders[r1] - leaders[(r1 + 1 + gap) % size])
-    moves += frame.stretch(rng.standard_normal(moves.shape) * (BLUR / np.sqrt(dimension)))
+    moves += frame.stretch(rng.standard_normal(moves.shape) * (blur / np.sqrt(dimension)))
     moves[rotated] = frame.rotate(moves[rotated])
     moves = binomial_crossover(rng, np.zeros_like(moves), moves, cr)
     moves[rotated] = frame.rotate_back(moves[rotated])

@@ -12,4 +12,7 @@ class Design:
     trend_steps: bool = True
     warps: bool = True
     rotation: bool = True
+    widening: bool = True
+    drift: bool = True
+    sweeps: bool = True
     restarts: bool = True

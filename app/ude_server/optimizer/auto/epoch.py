@@ -1,5 +1,6 @@
 """An epoch: one search from fresh random points, until it converges or stalls."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,8 +9,15 @@ from ..records import Ints, Members, Results
 
 LARGEST_FIRST_SIZE = 100
 LARGEST_SIZE = 400
-QUICK_SHARE = 0.25
-"""The share of a run that goes to epochs of the first size. Each of the others doubles it."""
+QUICK_SHARE, QUICK_AT_LEAST = 0.25, 400
+"""Epochs of the first size get this share of a run, and this many candidates for each parameter."""
+LEAST_BLUR, MOST_BLUR = 0.05, 2.0
+"""Noise on each mutation, against the size of the cloud. Few leaders have few differences between
+them, and without it a large ask would repeat itself."""
+BLUR_SUCCESS = 0.45
+"""More success than this means that the cloud is too small for its slope, so the blur widens."""
+RUGGED_AFTER = 40
+"""The results for each parameter that the models get to prove themselves."""
 STALL_GENERATIONS = 8
 STALL_GAIN = 0.03
 """An epoch has stalled if its top gains less than this much of its own spread in that time."""
@@ -19,8 +27,8 @@ HOPELESS_SPREAD = 1e-3
 
 
 def first_size(dimension: int) -> int:
-    """The first epoch's number of classes: about 2·D, and a multiple of four."""
-    return min(4 * max(dimension // 2 + 1, 3), LARGEST_FIRST_SIZE)
+    """The first epoch's number of classes: about 6·√D, and a multiple of four."""
+    return min(4 * max(round(1.45 * math.sqrt(dimension)), 3), LARGEST_FIRST_SIZE)
 
 
 @dataclass
@@ -36,6 +44,10 @@ class Epoch:
     largest_growth: int = 1
     quick_spent: int = 0
     """The candidates of the quick epochs before it."""
+    large: int = 0
+    """How many epochs so far are not quick. They come in pairs: one drifts, and the next breeds."""
+    swept: int | None = None
+    """The last epoch whose best point, as the run's best, came through a sweep."""
 
     told: int = 0
     recent: list[int] = field(default_factory=list)
@@ -48,11 +60,14 @@ class Epoch:
     """How often the local model's optimum has lately beaten the best point."""
     offspring_success: float = 0.5
     """How often offspring have lately beaten their parents."""
+    blur: float = LEAST_BLUR
     steps: int = 0
     """How many candidates the present models' optima have given."""
     probe: int | None = None
     """A candidate right at the local model's optimum, whose result is awaited."""
     probed_at: int = 0
+    moved_at: int = 0
+    """How many results it had when a sweep last took it to another basin."""
 
     mark: list[float] | None = None
     """The violation and value of the last of its top, when it had `marked_at` results."""
@@ -61,11 +76,25 @@ class Epoch:
     def next(self, start: int, dimension: int) -> "Epoch":
         spent = self.quick_spent + (start - self.start) * (self.growth == 1)
         largest = self.largest_growth
-        if spent < QUICK_SHARE * start:
-            return Epoch(self.number + 1, start, 1, largest, spent)
-        if 2 * largest * first_size(dimension) <= LARGEST_SIZE:
+        if spent < max(QUICK_SHARE * start, QUICK_AT_LEAST * dimension):
+            return Epoch(self.number + 1, start, 1, largest, spent, self.large, self.swept)
+        if self.large % 2 == 0 and 2 * largest * first_size(dimension) <= LARGEST_SIZE:
             largest *= 2
-        return Epoch(self.number + 1, start, largest, largest, spent)
+        return Epoch(self.number + 1, start, largest, largest, spent, self.large + 1, self.swept)
+
+    @property
+    def is_born_to_drift(self) -> bool:
+        return self.growth > 1 and self.large % 2 == 1 and not self.moved_at
+
+    def is_rugged(self, dimension: int) -> bool:
+        """Whether a quick epoch's models have had their chance, and nothing that it tries works."""
+        return (
+            self.growth == 1
+            and self.told > self.moved_at + RUGGED_AFTER * dimension
+            and self.local_success < 0.1
+            and self.offspring_success < 0.35
+            and self.blur < 1.5 * LEAST_BLUR
+        )
 
     def learn(self, results: Results, size: int, memory: int) -> None:
         """Results of earlier epochs pass it by. `recent` keeps the last `memory` ids."""
@@ -83,6 +112,9 @@ class Epoch:
             elif origin in ("offspring", "rotated"):
                 self.offspring_success += 0.5 / size * (success - self.offspring_success)
                 self.rotated += success * 0.5 / size * ((origin == "rotated") - self.rotated)
+                if self.growth == 1:
+                    blur = self.blur * math.exp((success - BLUR_SUCCESS) / size)
+                    self.blur = min(max(blur, LEAST_BLUR), MOST_BLUR)
         self.rotated = min(max(self.rotated, 0.1), 0.9)
 
     def forget(self, ids: Ints) -> None:
@@ -92,7 +124,7 @@ class Epoch:
         self.failures = [id_ for id_ in self.failures if id_ not in gone]
         self.mark = None
 
-    def is_over(self, top: Members, record: Members, size: int) -> bool:
+    def is_over(self, top: Members, record: Members, size: int, drifting: bool) -> bool:
         """`top` is its best members and `record` the run's best. May move the mark."""
         if self.told < 4 * size:
             return False
@@ -110,8 +142,9 @@ class Epoch:
             or np.allclose(top.points[rank] / 2, top.points[0] / 2, rtol=RESOLUTION, atol=0)
         ):
             return True
-        # Large epochs are for rugged ground, where they come to rest many times on their way.
-        if self.told < self.marked_at + STALL_GENERATIONS * size * min(self.growth**2, 16):
+        # On rugged ground, large epochs and drifts come to rest many times on their way.
+        patience = min(max(self.growth**2, 4 * drifting), 16)
+        if self.told < self.marked_at + STALL_GENERATIONS * size * patience:
             return False
         mark, self.mark, self.marked_at = self.mark, last, self.told
         if mark is None or (mark[0] > 0) != (last[0] > 0):

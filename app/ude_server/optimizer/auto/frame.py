@@ -3,10 +3,18 @@
 import numpy as np
 
 from ..records import Floats
+from ..space import Space
 
 ROTATION_LIMIT = 100
 """With more parameters than this, nothing of size D × D is formed."""
 SMALLEST_VARIANCE = 1e-36
+LEVEL_SPREAD = 0.2
+
+
+def level_floor(space: Space) -> Floats:
+    """The least spread along each parameter: for a discrete one, a part of a level."""
+    floor: Floats = space.discrete * LEVEL_SPREAD / np.maximum(space.levels, 1)
+    return floor
 
 
 class Frame:

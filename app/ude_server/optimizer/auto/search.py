@@ -8,10 +8,12 @@ from ..population import ALL, Archive
 from ..records import Candidates, Floats, Ints, Members, Results, State
 from .breeding import HOP_RATE, hop, leaders_and_parents, offspring, screen
 from .design import Design
-from .epoch import Epoch, first_size
+from .drift import Drift, Trail
+from .epoch import LEAST_BLUR, Epoch, first_size
 from .fitting import Fitting
 from .steps import Descent
 from .surrogate import simulated
+from .sweep import SHORTEST, Sweep
 
 FORMAT = 1
 HISTORY = 6
@@ -33,6 +35,10 @@ TRUSTED = 0.25
 rare, and the trend does the screening."""
 SCATTER = 0.6
 """The typical distance of a step from the model's optimum, as `Descent.around` takes it."""
+ESCAPE = 3.0
+"""A drift starts this much wider than the cloud that it leaves."""
+SWEEP_AFTER = 200
+"""Results for each parameter. Before that, a sweep would take too much of the run."""
 
 
 class Auto(Optimizer):
@@ -50,21 +56,32 @@ class Auto(Optimizer):
         """The number of classes: the paper's `gensize`."""
         self.control = SuccessHistories(HISTORY, self.size, self.size)
         self._fitting.forget()
+        self._drift: Drift | None = None
+        self._sweep: Sweep | None = None
+
+    def _restart(self, start: int) -> None:
+        self._begin(self.epoch.next(start, self.space.dimension))
+        self.population.clear()  # or it would hold the top of every past epoch
 
     def _propose(self, ids: Ints) -> Candidates:
-        epoch, fitting = self.epoch, self._fitting
+        epoch, fitting, start = self.epoch, self._fitting, int(ids[0])
+        if self._sweep:
+            return self._jumps(self._sweep, ids)
         top = self.population.top(epoch.number, max(DEPTH * self.size, fitting.size))
-        initial = max(epoch.start + self.size - self.created, 0)
+        initial = max(epoch.start + self.size - start, 0)
         if initial >= len(ids) or len(top) < self.size // 2:
             return self._random(ids)
 
-        if fitting.is_due(epoch.told, self._refit_interval()):
-            if self.design.restarts and epoch.is_over(top, self.population.top(ALL, 1), self.size):
-                self._begin(epoch.next(self.created, self.space.dimension))
-                self.population.clear()  # or it would hold the top of every past epoch
-                return self._random(ids)
-            fitting.refit(top, epoch.recent + epoch.failures, epoch.told)
-            epoch.steps = 0
+        if (
+            self._drift.is_due(flying=start - epoch.start - epoch.told)
+            if self._drift
+            else fitting.is_due(epoch.told, self._refit_interval())
+        ):
+            self._review(top, start)
+            if self.epoch is not epoch or self._sweep:
+                return self._propose(ids)
+        if self._drift:
+            return self._children(ids, *self._drift.offspring(self.rng, len(ids)), "drift")
 
         batches = [self._random(ids[:initial])] if initial else []
         left = ids[initial:]
@@ -78,6 +95,50 @@ class Auto(Optimizer):
             return batches[0]
         batch = Candidates.join(batches)
         return batch.take(batch.ids.argsort())
+
+    def _review(self, top: Members, start: int) -> None:
+        """Choose what makes the candidates from id `start` on."""
+        epoch, design, dimension = self.epoch, self.design, self.space.dimension
+        record, best = self.population.top(ALL, 1), top.take(slice(self.size))
+        over = design.restarts and epoch.is_over(top, record, self.size, bool(self._drift))
+        settled = np.ptp(simulated(self.space, best.points), axis=0).max() < SHORTEST
+        if (
+            design.sweeps
+            and start > SWEEP_AFTER * dimension
+            and epoch.swept != record.groups[0]
+            and (over or (settled and not epoch.moved_at))
+        ):
+            self._sweep = Sweep(start, [0] * dimension)
+        elif over:
+            self._restart(start)
+        elif self._drift:
+            self._drift = self._drift.advanced(start)
+        elif design.drift and (epoch.is_born_to_drift or epoch.is_rugged(dimension)):
+            scale = ESCAPE if epoch.growth == 1 else 1.0
+            trail = Trail(2 * self.size, scale, [start, start], [best.ids.tolist()], [1.0])
+            self._drift, epoch.mark = Drift(self.space, self.population.archive, trail), None
+            self._fitting.forget()
+        else:
+            self._fitting.refit(top, epoch.recent + epoch.failures, epoch.told)
+            epoch.steps = 0
+
+    def _jumps(self, sweep: Sweep, ids: Ints) -> Candidates:
+        epoch, best = self.epoch, self.population.top(ALL, 1)
+        points = sweep.jumps(self.space, best, len(ids))
+        batch = self._children(ids[: len(points)], points, best, "jump")
+        if len(batch) == len(ids):
+            return batch
+        rest, self._sweep, epoch.mark = ids[len(batch) :], None, None
+        self._fitting.forget()
+        if sweep.won:  # a new basin, to settle in and then sweep again
+            self._drift, epoch.moved_at, epoch.local_success = None, epoch.told, 0.5
+        else:
+            epoch.swept = int(best.groups[0])
+            if epoch.swept != epoch.number:  # the jumps would lead it back to a known basin
+                self._restart(int(rest[0]))
+            elif self._drift:
+                self._drift.trail.starts = [int(rest[0])] * 2
+        return Candidates.join([batch, self._propose(rest)])
 
     def _refit_interval(self) -> int:
         """In results. Fresh models matter most while their steps succeed."""
@@ -130,7 +191,8 @@ class Auto(Optimizer):
         unit, parents = space.to_unit(leaders.points), ranks.repeat(trials)
         f, cr, _ = self.control.draw(rng, count * trials)
         rotated = rng.random(count * trials) < epoch.rotated * self.design.rotation
-        bred = offspring(rng, surrogate.frame, unit, unit[parents], f, cr, rotated)
+        blur = epoch.blur if self.design.widening else LEAST_BLUR
+        bred = offspring(rng, surrogate.frame, unit, unit[parents], f, cr, rotated, blur)
         # An inherited coordinate is the parent's to the bit, not its image through the cube.
         points = np.where(bred == unit[parents], leaders.points[parents], space.from_unit(bred))
         if space.discrete.any():
@@ -157,11 +219,16 @@ class Auto(Optimizer):
     def _learn(self, results: Results) -> None:
         self.epoch.learn(results, self.size, self._fitting.memory)
         self.control.learn(results)
+        if self._sweep:
+            self._sweep.learn(results, self.population.archive)
+        elif self._drift:
+            self._drift.learn(results)
 
     def withdraw(self, members: Members) -> None:
         super().withdraw(members)
         self.epoch.forget(members.ids)
         self._fitting.forget()
+        self._drift = self._sweep = None
 
     def histories(self) -> dict[str, list[float]]:
         return self.control.histories()
@@ -175,6 +242,8 @@ class Auto(Optimizer):
             "epoch": dict(vars(self.epoch)),  # its lists are replaced, never changed
             "fitting": self._fitting.state(),
             "control": self.control.state(),
+            "drift": self._drift and dict(vars(self._drift.trail)),
+            "sweep": self._sweep and dict(vars(self._sweep)),
         }
 
     def restore(self, state: State) -> None:
@@ -184,3 +253,7 @@ class Auto(Optimizer):
         self._begin(Epoch(**state["epoch"]))
         self._fitting.restore(state["fitting"])
         self.control.restore(state["control"])
+        if trail := state.get("drift"):
+            self._drift = Drift(self.space, self.population.archive, Trail(**trail))
+        if sweep := state.get("sweep"):
+            self._sweep = Sweep(**sweep)

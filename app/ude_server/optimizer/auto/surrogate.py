@@ -11,7 +11,7 @@ import numpy as np
 
 from ..records import Flags, Floats, Members
 from ..space import Space
-from .frame import Frame
+from .frame import Frame, level_floor
 
 # Prior variances of a quadratic's terms, against 1 for a cross term. While points are few, the fit
 # is therefore a separable bowl; it turns into a full quadratic as they come.
@@ -20,8 +20,6 @@ BUMP, BUMP_WIDTH = 1e4, 20.0
 TREND_NOISE, LOCAL_NOISE = 0.03, 1e-3
 HOPELESS = 1e9
 """A result this many times further from the best than is typical counts as a failure."""
-LEVEL_SPREAD = 0.2
-"""The least spread of the frame along a discrete parameter, in levels."""
 WARP_OFFSETS = np.array([0.3, 1.0, 3.0])
 
 
@@ -44,8 +42,7 @@ class Surrogate:
         self._gaps = gaps[:, 1:]
 
         unit = simulated(space, members.points)
-        floor = space.discrete * LEVEL_SPREAD / np.maximum(space.levels, 1)
-        self.frame = Frame(unit, 1 / self._heights, floor)
+        self.frame = Frame(unit, 1 / self._heights, level_floor(space))
         self._choices = self._choices_of(unit)
         self.z = self.frame.whiten(unit)
         self.squares = ((unit - self.frame.origin) / self.frame.widths) ** 2
