@@ -45,7 +45,7 @@ def test_a_run_stops_at_the_last_target_and_no_error_is_negative(suite, pace):
 
 @pytest.mark.parametrize("name", ABLATIONS)
 def test_each_ablation_changes_the_search(name):
-    late = {"drift": (1200, 23), "sweeps": (1500, 24), "restarts": (1500, 24)}
+    late = {"drift": (2400, 23), "sweeps": (1500, 24), "restarts": (1500, 24)}
     budget, function = late.get(name.split()[-1], (300, 9))
     jobs = (Job("bbob", 3, budget, function, 1, each, 30) for each in (AUTO, name))
     assert len({run_trial(job)["error"] for job in jobs}) == 2

@@ -3,35 +3,26 @@
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from copy import copy
+from functools import partial
 from typing import TypeVar
 from weakref import WeakValueDictionary
 
 from fastapi import Request
 
-from ..runs.definition import Json
+from ..runs.definition import SMALLEST_PIECE, Json
 from ..runs.exchange import Exchange
 from ..runs.service import Runs
 from ..runs.session import OpenRun, ReadRun
 from ..storage.database import Database
+from .lane import Lane
 from .metrics import Metrics
 
 T = TypeVar("T")
 
 POLL_SECONDS = 0.25
 """How soon a long-poll notices an expired lease, or a change made through another server."""
-
-
-class Lane:
-    """This process's requests for one run. They queue here, where waiting holds no thread."""
-
-    def __init__(self) -> None:
-        self.writing = asyncio.Lock()
-        # Two queues take turns at `writing`. In one, each of a thousand long-polls would wait
-        # behind all the workers that were woken before it.
-        self.arriving = asyncio.Lock()
-        self.polling = asyncio.Lock()
-        self.changed = asyncio.Event()
 
 
 class Backend:
@@ -51,11 +42,11 @@ class Backend:
     async def reading(self, work: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._readers, work)
 
-    async def change(self, run: str, only: str | None, action: Callable[[OpenRun], T]) -> T:
-        """Do `action` in one transaction. It is committed when this returns."""
-        lane = self._lane(run)
-        async with lane.arriving, lane.writing:
-            return await self._commit(run, only, action)
+    async def change(
+        self, run: str, only: str | None, action: Callable[[OpenRun], T], *, shared: bool = False
+    ) -> T:
+        """Do `action` in a transaction, as `Lane.commit` does. It is durable when this returns."""
+        return await self._lane(run).commit(only, action, shared=shared)
 
     async def look(self, run: str, only: str | None, action: Callable[[ReadRun], T]) -> T:
         def work() -> T:
@@ -78,8 +69,7 @@ class Backend:
         """
         loop, lane = asyncio.get_running_loop(), self._lane(run)
         deadline = loop.time() + wait
-        async with lane.arriving:
-            answer = await self._serve(run, only, exchange)
+        exchange, answer = await _serve(lane, only, exchange, first=False)
         if answer["state"] == "finished":
             lane.changed.set()
         if answer["retry_after"] is None or not wait:
@@ -93,8 +83,10 @@ class Backend:
             # A handler outlives its client, and must lease nothing to one that has gone.
             while not (self.closing or await request.is_disconnected()):
                 lane.changed.clear()
-                answer = await self._serve(run, only, exchange)
-                if answer["retry_after"] is None or loop.time() >= deadline:
+                # Or each of a thousand would wait behind all the workers that were woken before.
+                exchange, answer = await _serve(lane, only, exchange, first=True)
+                lane.waking = answer["retry_after"] is None
+                if lane.waking or loop.time() >= deadline:
                     break
                 with suppress(TimeoutError):
                     async with asyncio.timeout_at(min(deadline, loop.time() + POLL_SECONDS)):
@@ -107,23 +99,24 @@ class Backend:
         self._writers.shutdown()
         self._readers.shutdown()
 
-    async def _serve(self, run: str, only: str | None, exchange: Exchange) -> Json:
-        lane = self._lane(run)
-        async with lane.writing:
-            answer = await self._commit(run, only, exchange.serve)
-            while exchange.unfinished:
-                answer = await self._commit(run, only, exchange.serve)
-        return answer
-
-    async def _commit(self, run: str, only: str | None, action: Callable[[OpenRun], T]) -> T:
-        def work() -> T:
-            with self.runs.open(run, only) as opened:
-                return action(opened)
-
-        return await self.writing(work)
-
     def _lane(self, run: str) -> Lane:
         lane = self._lanes.get(run)
         if lane is None:
-            lane = self._lanes[run] = Lane()
+            lane = self._lanes[run] = Lane(partial(self.runs.open, run), self.writing)
         return lane
+
+
+async def _serve(
+    lane: Lane, only: str | None, exchange: Exchange, *, first: bool
+) -> tuple[Exchange, Json]:
+    """The exchange as far as it has got, and its reply."""
+
+    def attempt(run: OpenRun) -> tuple[Exchange, Json]:
+        advanced = copy(exchange)  # so that a rollback takes its progress back too
+        return advanced, advanced.serve(run)
+
+    async with lane.large if exchange.size > SMALLEST_PIECE else nullcontext():
+        while True:
+            exchange, answer = await lane.commit(only, attempt, shared=True, first=first)
+            if not exchange.unfinished:
+                return exchange, answer

@@ -35,12 +35,17 @@ def reply_with_outcomes(content: dict[str, Any]) -> Response:
     return problem(409, "results_refused", detail, **content)
 
 
+def declared_size(request: Request) -> int:
+    """Of its body, in bytes; 0 if it does not say."""
+    declared = request.headers.get("content-length", "")
+    return int(declared) if declared.isdigit() else 0
+
+
 class JsonRequest(Request):
     async def body(self) -> bytes:
         if not hasattr(self, "_body"):
-            declared = self.headers.get("content-length", "")
             chunks, size = [], 0
-            _check_size(int(declared) if declared.isdigit() else 0)
+            _check_size(declared_size(self))
             async for chunk in self.stream():
                 chunks.append(chunk)
                 _check_size(size := size + len(chunk))

@@ -46,8 +46,7 @@ class StoredArchive:
         return found.take(found.selectable)
 
     def _members(self, rows: list[Row]) -> Members:
-        width = 1 + len(self._definition.constraints)
-        blank = np.full(width, np.nan, "<f8").tobytes()
+        width, blank = 1 + len(self._definition.constraints), self._definition.no_outputs
         head = np.array([row[: Members.HEAD] for row in rows], dtype=float)
         head = head.reshape(len(rows), Members.HEAD).T
         not_done = np.isnan(head[Members.VALUE])

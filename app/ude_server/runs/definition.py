@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from ..optimizer.base import Problem
 from ..optimizer.space import Parameter, Space
 from ..optimizer.unbounded import Settings
@@ -14,6 +16,7 @@ from . import limits
 Json = dict[str, Any]
 
 DEFAULT_ALGORITHM = "auto"
+SMALLEST_PIECE = 10
 RUN_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
@@ -28,8 +31,10 @@ class Definition:
         """Times a value gives its score, which is always minimised."""
         width = len(self.space.names) + len(self.constraints)
         self.most_candidates = min(limits.CANDIDATES, limits.NUMBERS // width)
-        self.piece = min(500, 20_000 // width)
+        self.piece = min(max(20_000 // width, SMALLEST_PIECE), 500)
         """How many candidates one transaction takes, of a request that has more."""
+        self.no_outputs = np.full(1 + len(self.constraints), np.nan, "<f8").tobytes()
+        """In place of the value and constraints of a candidate that has none."""
 
     @classmethod
     def from_request(cls, request: Mapping[str, Any]) -> "Definition":

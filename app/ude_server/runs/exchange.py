@@ -20,6 +20,7 @@ class Exchange:
 
     With `in_pieces`, a huge request takes several transactions, so that it keeps SQLite's one
     writer from other runs only briefly. If it breaks off halfway, repeating it completes it.
+    Its lists are replaced and never changed, so a shallow copy is a checkpoint.
     """
 
     def __init__(
@@ -32,6 +33,7 @@ class Exchange:
         in_pieces: bool = False,
     ) -> None:
         self.ask, self.reports, self.worker, self.key = ask, reports, worker, key
+        self.size = max(ask.size if ask else 0, len(reports or ()))
         self.unfinished = False
         self._in_pieces = in_pieces
         self._outcomes: list[Json] = []
@@ -51,7 +53,8 @@ class Exchange:
         reports = self.reports or ()
         untold = reports[len(self._outcomes) :][:piece]
         if untold:
-            self._outcomes += telling.tell(run, untold, self.worker, repeated=earlier is not None)
+            told = telling.tell(run, untold, self.worker, repeated=earlier is not None)
+            self._outcomes = self._outcomes + told
         self.unfinished = len(self._outcomes) < len(reports)
         if not self.unfinished:
             if earlier:
@@ -73,7 +76,7 @@ class Exchange:
             self._began = run.now.service
         # Judged at the first piece's time, so that a later one takes over none of its short leases.
         offers = leases.hand_out(run, self.ask._replace(size=wanted), self._began)
-        self._offers += offers
+        self._offers = self._offers + offers
         self.unfinished = len(offers) == wanted and len(self._offers) < self.ask.size
         return bool(offers)
 

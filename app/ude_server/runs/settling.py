@@ -4,8 +4,6 @@ import re
 from collections.abc import Sequence
 from statistics import fmean
 
-import numpy as np
-
 from ..optimizer.records import unpack
 from ..storage import activity, candidates, history
 from ..storage.activity import Failure
@@ -27,8 +25,7 @@ def settle(run: OpenRun, settled: Sequence[tuple[Candidate, Result]]) -> None:
         return
     optimizer, definition, state = run.optimizer(), run.definition, run.state
     rows, told = zip(*settled, strict=True)
-    width = 1 + len(definition.constraints)
-    blank = np.full(width, np.nan, "<f8").tobytes()
+    width, blank = 1 + len(definition.constraints), definition.no_outputs
     outputs = unpack([blank if each.error else each.outputs for each in told], width)
     batch = as_batch(rows, definition.space.dimension)
     results = optimizer.judge(batch, outputs[:, 0] * definition.sign, outputs[:, 1:])

@@ -94,8 +94,7 @@ def new_offers(run: ReadRun, batch: Candidates, until: float) -> list[Json]:
 
 def full(run: ReadRun, rows: Sequence[Candidate]) -> list[Json]:
     """`info` is a fragment of JSON, and times are datetimes: both are for orjson to write."""
-    names = run.definition.constraints
-    blank = np.full(1 + len(names), np.nan, "<f8").tobytes()
+    names, blank = run.definition.constraints, run.definition.no_outputs
     outputs = unpack([row.outputs or blank for row in rows], 1 + len(names))
     numbers = np.where(np.isnan(outputs), None, outputs).tolist()  # type: ignore[call-overload]
     return [

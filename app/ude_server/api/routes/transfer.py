@@ -25,7 +25,7 @@ from ...runs.transfer.report import Report
 from ...runs.transfer.staging import Job
 from ...runs.transfer.table import Options
 from ..backend import Backend
-from ..bodies import reply
+from ..bodies import declared_size, reply
 from ..guard import caller, router
 from ..problems import problem
 from ..schemas import transfer as schemas
@@ -120,8 +120,7 @@ async def import_results(
 
 
 def _check_headers(request: Request) -> None:
-    declared = request.headers.get("content-length", "")
-    _check_size(int(declared) if declared.isdigit() else 0)
+    _check_size(declared_size(request))
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
         raise RefusedError("Send the file itself, not a form: `curl --data-binary @FILE`.")
 

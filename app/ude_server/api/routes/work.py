@@ -1,5 +1,6 @@
 """What workers call."""
 
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Body, Header, Request, Response
@@ -67,16 +68,16 @@ async def tell(
 async def heartbeat(request: Request, run: RunReference, body: Leased) -> Response:
     """Renew leases, each by the length that it was asked with."""
     backend, _, only = caller(request)
-    return reply(
-        await backend.change(run, only, lambda r: leases.heartbeat(r, body.ids, body.worker))
-    )
+    renew = partial(leases.heartbeat, ids=body.ids, worker=body.worker)
+    return reply(await backend.change(run, only, renew, shared=True))
 
 
 @worker.post("/runs/{run}/release", response_model=replies.ReleaseReply)
 async def release(request: Request, run: RunReference, body: Leased) -> Response:
     """Hand candidates back for another worker. It costs neither budget nor an attempt."""
     backend, _, only = caller(request)
-    answer = await backend.change(run, only, lambda r: leases.release(r, body.ids, body.worker))
+    hand_back = partial(leases.release, ids=body.ids, worker=body.worker)
+    answer = await backend.change(run, only, hand_back, shared=True)
     backend.wake(run)
     return reply(answer)
 
