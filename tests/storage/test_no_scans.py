@@ -22,6 +22,7 @@ def counting(run, sqlite):
         work[0] += 1
 
     def rows_read():
+        run.tx.flush()
         query = "SELECT sum(pg_stat_get_xact_tuples_returned(oid))::bigint FROM pg_class WHERE relname LIKE 'candidates%' OR relname = 'pk_candidates'"  # noqa: E501
         return cursor.execute(query).fetchone()[0]
 

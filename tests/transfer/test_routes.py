@@ -5,6 +5,7 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
 
+import httpx
 import pytest
 
 from tests.support.api import Api
@@ -187,4 +188,17 @@ def test_uploads_take_turns_and_one_that_breaks_off_leaves_nothing(start_server,
             each.close()
         assert tally(load(run, rows(3))) == (3, 0, 0, 0)
         wait_until(lambda: spooled() == 0)
+    assert "Traceback" not in server.log
+
+
+def test_deleting_a_run_breaks_its_export_off_and_the_log_says_why(start_server):
+    server = start_server()
+    with Api(server.url) as api:
+        run = api.create("wide", **floats(*(f"x{i}" for i in range(500))))
+        assert len(run.ask(1000) + run.ask(1000)) == 2000  # 20 MB, which no socket's buffer holds
+        with api.stream("GET", f"{run.path}/export") as response:
+            api.call("DELETE", run.path, expect=204)
+            with pytest.raises(httpx.RemoteProtocolError):
+                response.read()
+    assert "A download broke off: There is no run" in server.log
     assert "Traceback" not in server.log

@@ -6,6 +6,8 @@ from urllib.parse import quote
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from ..runs.errors import RefusedError
+from ..storage.errors import UnavailableError
 from .metrics import Metrics
 from .problems import from_error
 
@@ -34,9 +36,13 @@ class Observer:
         try:
             await self._app(scope, receive, sending)
         except Exception as error:
-            if status:  # a stream has begun: only a broken connection can tell the client now
+            if not status:
+                await from_error(error)(scope, receive, sending)
+            elif isinstance(error, RefusedError | UnavailableError):
+                # Left unfinished, a stream ends in a broken connection, which tells the client.
+                log.warning("A download broke off: %s", error)
+            else:
                 raise
-            await from_error(error)(scope, receive, sending)
         finally:
             seconds = time.perf_counter() - started
             method = scope["method"] if scope["method"] in METHODS else "other"

@@ -119,7 +119,9 @@ class Database:
                 cursor.format = self._driver.pq.Format.BINARY
             else:
                 cursor = connection.execute(sqlite_begin)
-            yield Transaction(cursor, self.path is None)
+            transaction = Transaction(cursor, self.path is None)
+            yield transaction
+            transaction.flush()
             connection.commit()
         except BaseException:
             try:

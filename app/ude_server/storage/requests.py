@@ -34,7 +34,7 @@ def find(tx: Transaction, run: int, key: str) -> tuple[int, list[int]] | None:
 
 def keep(tx: Transaction, run: int, key: str, digest: int, ids: Sequence[int], now: float) -> None:
     listed = json.dumps(ids, separators=(",", ":"))
-    tx.run(_KEEP, run_key=run, key=key, digest=digest, created_at=now, candidate_ids=listed)
+    tx.write(_KEEP, run_key=run, key=key, digest=digest, created_at=now, candidate_ids=listed)
 
 
 def prune(tx: Transaction, run: int, before: float, limit: int) -> int:

@@ -193,7 +193,7 @@ def _save(_: bool) -> Any:
 
 def save(tx: Transaction, run: int, state: RunState, optimizer: str | None) -> None:
     """`optimizer` is None if its state has not changed."""
-    tx.run(_save, run=run, changed=optimizer, **vars(state))
+    tx.write(_save, run=run, changed=optimizer, **vars(state))
 
 
 _DROP_STATE = Statement(lambda _: delete(run_states).where(of_run(run_states)))

@@ -4,7 +4,9 @@ An ask inside a tell is about ten small statements, and going through `Connectio
 would cost more than the database does.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from itertools import repeat
 from typing import Any, NamedTuple
 
@@ -44,6 +46,8 @@ class Compiled(NamedTuple):
     names: Sequence[str]
     """Of the parameters, in order."""
     constants: Values
+    table: Table | None
+    """The one that it writes."""
 
 
 class Statement:
@@ -59,7 +63,10 @@ class Statement:
             constants = {
                 name: value for name, value in compiled.params.items() if value is not None
             }
-            self._compiled[postgres] = Compiled(compiled.string, compiled.positiontup, constants)
+            table = getattr(compiled.statement, "table", None)
+            self._compiled[postgres] = Compiled(
+                compiled.string, compiled.positiontup, constants, table
+            )
         return self._compiled[postgres]
 
 
@@ -83,14 +90,39 @@ class Transaction:
     def __init__(self, cursor: Any, postgres: bool) -> None:
         self._cursor = cursor
         self._postgres = postgres
+        self._held: dict[Table | None, str] = {}
+        self._held_values: list[Any] = []
 
     def run(self, statement: Statement, /, **values: Any) -> int:
         """Returns how many rows it changed."""
-        sql, names, constants = statement.compiled(self._postgres)
+        self.flush()
+        sql, names, constants, _ = statement.compiled(self._postgres)
         values.update(constants)
         self._cursor.execute(sql, [values[name] for name in names])
         count: int = self._cursor.rowcount
         return count
+
+    def write(self, statement: Statement, /, **values: Any) -> None:
+        """A write that reads no other table, and whose outcome the caller does not need.
+
+        On PostgreSQL, those in a row that go to different tables are sent as one statement.
+        """
+        if not self._postgres:
+            self.run(statement, **values)
+            return
+        sql, names, constants, table = statement.compiled(True)
+        if table in self._held:  # the parts of one statement do not see each other's rows
+            self.flush()
+        values.update(constants)
+        self._held[table] = sql
+        self._held_values += [values[name] for name in names]
+
+    def flush(self) -> None:
+        """Send the writes that are held back. Call it before the commit."""
+        if self._held:
+            sql, values = _joined(*self._held.values()), self._held_values
+            self._held, self._held_values = {}, []
+            self._cursor.execute(sql, values)
 
     def all(self, statement: Statement, /, **values: Any) -> list[Row]:
         self.run(statement, **values)
@@ -102,29 +134,40 @@ class Transaction:
 
     def many(self, statement: Statement, rows: Iterable[Values]) -> None:
         for row in rows:
-            self.run(statement, **row)
+            self.write(statement, **row)
 
     def bulk(self, bulk: Bulk, columns: Columns, /, **common: Any) -> None:
         count = len(next(iter(columns.values())))
-        if self._postgres and count > 1:
+        if count == 1:
+            self.write(bulk.one, **{f"{name}_": columns[name][0] for name in bulk.types}, **common)
+        elif count and self._postgres:
             arrays = {
                 f"{name}_": _array(columns[name], type_) for name, type_ in bulk.types.items()
             }
-            self.run(bulk.unnested, **arrays, **common)
+            self.write(bulk.unnested, **arrays, **common)
         elif count:
-            sql, names, constants = bulk.one.compiled(self._postgres)
+            sql, names, constants, _ = bulk.one.compiled(False)
             common.update(constants)
             values = [repeat(common[n]) if n in common else columns[n[:-1]] for n in names]
-            rows = zip(*values, strict=False)
-            if count == 1:
-                self._cursor.execute(sql, next(rows))
-            else:
-                self._cursor.executemany(sql, rows)
+            self._cursor.executemany(sql, zip(*values, strict=False))
 
     def integers(self, values: Iterable[int]) -> object:
         """The value for the parameter of a `lookup`."""
         listed = sorted(set(values))
         return _array(listed, BigInteger()) if self._postgres else orjson.dumps(listed).decode()
+
+
+@lru_cache(256)
+def _joined(*writes: str) -> str:
+    """The last write, with the others in its WITH clause and their parameters numbered through."""
+    parts, before = [], 0
+    for sql in writes:
+        pieces = re.split(r"(?<=\$)(\d+)", sql)
+        numbers = [before + int(number) for number in pieces[1::2]]
+        pieces[1::2], before = map(str, numbers), max(numbers, default=before)
+        parts.append("".join(pieces))
+    others = ", ".join(f"write_{place} AS ({sql})" for place, sql in enumerate(parts[:-1]))
+    return f"WITH {others} {parts[-1]}" if others else parts[-1]
 
 
 def _array(values: Sequence[Any], type_: Any) -> object:
