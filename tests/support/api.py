@@ -19,7 +19,11 @@ class Api(httpx.Client):
     def __init__(self, url, token=None):
         headers = {"Authorization": f"Bearer {token}"} if token else {}
         # Plain HTTP on loopback: loading certificates would only cost time.
-        super().__init__(base_url=url, headers=headers, timeout=120, trust_env=False, verify=False)
+        options = {"timeout": 120, "trust_env": False, "verify": False}
+        # As in the SDK. Over its cap on idle connections, httpcore may close one that it has just
+        # given to another thread.
+        limits = httpx.Limits(max_connections=None, max_keepalive_connections=None)
+        super().__init__(base_url=url, headers=headers, limits=limits, **options)
 
     def call(self, method, path, body=None, *, expect=200, **options):
         """The reply's JSON. The body may hold NaN, which httpx would refuse to send."""
