@@ -46,14 +46,14 @@ def test_a_template_keeps_its_encoding_line_ends_and_mode(encoding):
 
 def test_a_directory_is_copied_with_its_text_files_filled_and_its_source_untouched():
     Path("case/system").mkdir(parents=True)
-    Path("shared").write_text("n {n};")
-    Path("case/system/dict").symlink_to("../../shared")
+    Path("linked").write_text("n {n};")
+    Path("case/system/dict").symlink_to("../../linked")
     Path("case/mesh").write_bytes(b"\0\1\2{n}\xff")
     Path("out").mkdir()
     Inputs(PLACEHOLDERS, [Path("case")], [], []).place(Path("out"), VALUES)
     assert Path("out/case/system/dict").read_text() == "n 7;"
     assert Path("out/case/mesh").read_bytes() == b"\0\1\2{n}\xff"
-    assert Path("shared").read_text() == "n {n};"
+    assert Path("linked").read_text() == "n {n};"
 
 
 def test_inputs_that_cannot_be_right_are_refused():
