@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 from tests.support.api import results
 from tests.support.inprocess import Service
-from ude_server.runs import browsing, known, leases, views
+from ude_server.runs import browsing, known, leases, views, withdrawal
 from ude_server.runs.cache import Cache
 from ude_server.runs.exchange import Exchange
 from ude_server.runs.leases import Ask
@@ -83,3 +83,20 @@ def test_no_request_of_a_worker_or_a_viewer_scans_its_run(database_url):
 
     for action in (each.__name__ for each in ACTIONS):
         assert 0 < work["large", action] < 1.5 * work["small", action] + 50, repr(work)
+
+
+def test_withdrawing_an_early_best_scans_nothing_under_the_lock(database_url):
+    work = {}
+    with Service(database_url) as service:
+        for name, size in SIZES.items():
+            service.new(name, algorithm={"name": "ushade"})
+            told = results(service.ask(name, size))
+            service.tell(name, [told[0] | {"value": -1e9}, *told[1:]])
+            hidden, found = withdrawal.Hidden(told[0]["id"]), False
+            while not found:
+                with service.read(name) as run:
+                    found = hidden.look_further(run)
+            with service.open(name) as run, counting(run, service.database.path) as counted:
+                withdrawal.withdraw(run, told[0]["id"], hidden)
+            work[name] = counted[0]
+    assert 0 < work["large"] < 2 * work["small"] + 50, repr(work)

@@ -1,22 +1,62 @@
 """Takes a wrong result out of the search, and leaves it on record."""
 
+from math import inf
+
 import numpy as np
 
 from ..storage import candidates, history
 from ..storage.candidates import Candidate
 from . import stopping
 from .errors import StateConflictError
-from .session import OpenRun
+from .session import OpenRun, ReadRun
 
-PAGE = 5000
+PAGE = 1000
 
 
-def withdraw(run: OpenRun, id_: int) -> Candidate:
+class Hidden:
+    """The improvements that a result hid. They all lie before the next marked one.
+
+    That may be a whole run away, so they can be looked for a page at a time, with no lock held.
+    """
+
+    def __init__(self, id_: int) -> None:
+        self._id = id_
+        self._valid_for: tuple[int, int] | None = None
+        self.ids: list[int] = []
+
+    def look_further(self, run: ReadRun) -> bool:
+        """Read one page, and say whether all are found, for the run as it is now."""
+        row = run.candidate(self._id)
+        if not row.improved or row.seq is None:
+            self.ids = []
+            return True
+        # Results only ever join the end of a run, and only a withdrawal changes an earlier one.
+        if self._valid_for != (run.key, run.state.withdrawn):
+            self._valid_for, self._seq, self.ids = (run.key, run.state.withdrawn), row.seq, []
+            earlier = history.improvements_before(run.tx, run.key, row.seq, 1)
+            self._record = (earlier[0].violation, earlier[0].score) if earlier else (inf, inf)
+        later = history.improvements_after(run.tx, run.key, row.seq, 1)
+        marks = history.results_after(run.tx, run.key, self._seq, PAGE)
+        for mark in marks:
+            if later and mark.seq >= later[0].seq:
+                return True
+            if mark.score is not None and (mark.violation, mark.score) < self._record:
+                self._record = mark.violation, mark.score
+                self.ids.append(mark.id)
+            self._seq = mark.seq
+        return len(marks) < PAGE
+
+
+def withdraw(run: OpenRun, id_: int, hidden: Hidden | None = None) -> Candidate:
+    """`hidden` is the search for what this result hid, if it has been begun."""
     row, state = run.candidate(id_), run.state
     if row.state == "withdrawn":
         return row
     if row.state == "pending":
         raise StateConflictError(f"Candidate {id_} is pending, so it has no result to withdraw.")
+    hidden = hidden or Hidden(id_)
+    while not hidden.look_further(run):
+        pass
     optimizer = run.optimizer()
     members = optimizer.population.archive.get(np.array([id_]))
     candidates.withdraw(run.tx, run.key, id_)
@@ -25,8 +65,7 @@ def withdraw(run: OpenRun, id_: int) -> Candidate:
     state.failed -= row.state == "failed"
     state.withdrawn += 1
 
-    if row.improved:
-        _restore_improvements(run, row.seq or 0)
+    candidates.mark_improved(run.tx, run.key, hidden.ids)
     if id_ == state.best_id:
         state.best_id = state.best_violation = state.best_score = None
         for best in candidates.ranked(run.tx, run.key, None, 1):
@@ -40,19 +79,3 @@ def withdraw(run: OpenRun, id_: int) -> Candidate:
         state.stalled_since = state.evaluations  # the wrong best hid any progress since it came
         stopping.reconsider_target(state, run.now.service)
     return run.candidate(id_)
-
-
-def _restore_improvements(run: OpenRun, seq: int) -> None:
-    """Mark the improvements that the result at `seq` hid: all lie before the next marked one."""
-    earlier = history.improvements_before(run.tx, run.key, seq, 1)
-    later = history.improvements_after(run.tx, run.key, seq, 1)
-    record = (earlier[0].violation, earlier[0].score) if earlier else (np.inf, np.inf)
-    end = later[0].seq if later else run.state.seq + 1
-    hidden = []
-    while seq < end and (marks := history.results_after(run.tx, run.key, seq, PAGE)):
-        for mark in marks:
-            if mark.seq < end and mark.score is not None and (mark.violation, mark.score) < record:
-                record = mark.violation, mark.score
-                hidden.append(mark.id)
-        seq = marks[-1].seq
-    candidates.mark_improved(run.tx, run.key, hidden)

@@ -82,6 +82,11 @@ async def add_candidates(request: Request, run: RunReference, body: NewCandidate
 async def withdraw_candidate(request: Request, run: RunReference, id: CandidateId) -> Response:
     """A wrong result stops being the best or a parent. It stays on record, and stays spent."""
     backend, _, only = caller(request)
-    answer = await backend.change(run, only, lambda r: views.full(r, [withdrawal.withdraw(r, id)]))
+    hidden = withdrawal.Hidden(id)
+    while not await backend.look(run, only, hidden.look_further):
+        pass
+    answer = await backend.change(
+        run, only, lambda found: views.full(found, [withdrawal.withdraw(found, id, hidden)])
+    )
     log.info("Candidate %d of run %r withdrawn", id, run)
     return reply(answer[0])
