@@ -24,6 +24,7 @@ from .api.app import create_app
 from .api.guard import is_loopback
 from .api.metrics import FOLDER_VARIABLE
 from .runs import access, housekeeping
+from .runs.transfer import scratch
 from .settings import Settings
 from .storage import schema
 from .storage.database import Database
@@ -46,6 +47,7 @@ def serve(settings: Settings, announce: Callable[[str], None]) -> None:
             database.claim()
             schema.migrate(database)
             housekeeping.mark_alive(database, after_outage=True)
+            scratch.remove_abandoned()
             announce(f"ude is serving at {_url(settings, listener)} (database: {database.name})")
             _run(settings, listener)
 

@@ -191,6 +191,22 @@ def test_uploads_take_turns_and_one_that_breaks_off_leaves_nothing(start_server,
     assert "Traceback" not in server.log
 
 
+def test_a_new_server_clears_up_after_a_killed_one_and_no_other(start_server, tmp_path):
+    (tmp_path / "ude-import-notes").mkdir()
+    uploads, folders = [], []
+    killed, alive = (start_server(env={"TMPDIR": str(tmp_path)}) for _ in range(2))
+    for server in killed, alive:
+        with Api(server.url) as api:
+            uploads.append(begin_upload(api.create("run", **floats("x")), 999, b"x,value\n"))
+        wait_until(lambda: len(list(tmp_path.glob("*/upload"))) == len(uploads))
+        folders += {each.parent for each in tmp_path.glob("*/upload")} - {*folders}
+    killed.kill()
+    killed.start()
+    assert set(tmp_path.glob("ude-import-*")) == {folders[1], tmp_path / "ude-import-notes"}
+    for each in uploads:
+        each.close()
+
+
 def test_deleting_a_run_breaks_its_export_off_and_the_log_says_why(start_server):
     server = start_server()
     with Api(server.url) as api:

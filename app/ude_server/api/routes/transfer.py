@@ -4,9 +4,8 @@ import asyncio
 import errno
 import logging
 import re
-import tempfile
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, closing
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,7 @@ from starlette.requests import ClientDisconnect
 from ...runs import known
 from ...runs.access import Role
 from ...runs.errors import RefusedError, TooLargeError
-from ...runs.transfer import child, limits
+from ...runs.transfer import child, limits, scratch
 from ...runs.transfer.exporting import Export, Format
 from ...runs.transfer.report import Report
 from ...runs.transfer.staging import Job
@@ -102,7 +101,7 @@ async def import_results(
     _check_headers(request)
     options = Options(encoding, decimal, sheet, value)
     try:
-        async with _importing, _scratch_folder() as folder:
+        async with _importing, scratch.folder() as folder:
             job = Job(folder, fields, options)
             await _spool(request, job.upload)
             report = await _import(backend, job, id_, name)
@@ -128,15 +127,6 @@ def _check_headers(request: Request) -> None:
 def _check_size(size: int) -> None:
     if size > limits.FILE_BYTES:
         raise TooLargeError(f"The file is over {limits.FILE_BYTES >> 30} GiB. Import it in parts.")
-
-
-@asynccontextmanager
-async def _scratch_folder() -> AsyncIterator[Path]:
-    folder = tempfile.TemporaryDirectory(prefix="ude-import-")
-    try:
-        yield Path(folder.name)
-    finally:
-        await asyncio.to_thread(folder.cleanup)  # deleting a large file takes a while
 
 
 async def _spool(request: Request, path: Path) -> None:
