@@ -22,7 +22,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.bbob", description=__doc__)
     add = parser.add_argument
     add("--cases", nargs="+", choices=names, default=names, help="default: all")
-    add("--dimensions", type=int, nargs="+", choices=(5, 10, 20), help="only these")
+    add(
+        "--dimensions",
+        type=int,
+        nargs="+",
+        choices=sorted({c.dimension for c in CASES}),
+        help="only these",
+    )
     add(
         "--functions", type=int, nargs="+", choices=range(1, 25), metavar="1..24", help="only these"
     )

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from . import models
 from .peers import CMA_32, DE, IPOP, LQ, PEERS, TPE
+from .problems import FUNCTIONS
 from .trial import AUTO, USHADE, WORKERS, Job, fingerprint
 
 REPORTED = range(6, 11)
@@ -37,7 +39,7 @@ class Case(NamedTuple):
         ours = () if algorithm in PEERS else (pace, "" if algorithm == USHADE else code)
         return [
             Job(self.suite, self.dimension, budget, function, instance, algorithm, *ours)
-            for function in range(1, 13 if self.suite == "cec2022" else 25)
+            for function in range(1, FUNCTIONS[self.suite] + 1)
         ]
 
 
@@ -52,9 +54,12 @@ CASES = [
     Case("workers", "bbob", 10, 300, WORKERS, (CMA_32,)),
     Case("mixint", "mixint", 10, 100, 1, (TPE,)),
     Case("cec2022", "cec2022", 10, 20_000, 100, (USHADE,)),
+    Case("models", "models", models.DIMENSION, 500, 4, (), (LQ, IPOP)),
     Case("ablation", "bbob", 10, 100, 4, (), _without(*EARLY_PARTS)),
     Case("ablation", "bbob", 20, 100, 8, (), _without("widening")),
     Case("ablation", "bbob", 10, 1000, 10, (), _without("drift", "sweeps", "restarts")),
+    Case("ablation", "bbob", 20, 1000, 20, (), _without("drift")),
+    Case("ablation", "models", models.DIMENSION, 500, 4, (), _without("handback")),
 ]
 
 

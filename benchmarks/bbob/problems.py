@@ -14,6 +14,8 @@ from benchmarks.paper.trial import BOUND, load_function
 from ude_server.optimizer.records import Floats
 from ude_server.optimizer.space import Parameter, Space
 
+from .models import MODELS
+
 TARGETS = np.logspace(2, -8, 51)
 
 
@@ -90,4 +92,12 @@ def _cec2022(function: int, dimension: int, instance: int) -> Loaded:
     return space, lambda points: problem(points.tolist()), problem.f_opt
 
 
-_SUITES = {"bbob": _bbob, "mixint": _mixint, "cec2022": _cec2022}
+def _model(function: int, dimension: int, instance: int) -> Loaded:
+    """As with CEC2022, an instance is a seed."""
+    model = MODELS[function - 1]
+    space = Space.box(model.low, model.high)
+    return space, lambda points: [model.value(point) for point in points], model.optimum
+
+
+_SUITES = {"bbob": _bbob, "mixint": _mixint, "cec2022": _cec2022, "models": _model}
+FUNCTIONS = {"bbob": 24, "mixint": 24, "cec2022": 12, "models": len(MODELS)}

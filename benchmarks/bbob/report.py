@@ -29,6 +29,7 @@ TITLES = {
     "large": "1,000·D",
     "workers": "300·D, 32 in flight",
     "mixint": "100·D, mixed-integer",
+    "models": "500·D, six models",
 }
 
 Runs = dict[tuple[int, int], dict[str, Any]]

@@ -2,10 +2,12 @@ import json
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 from benchmarks.bbob import problems
 from benchmarks.bbob.__main__ import main
+from benchmarks.bbob.models import MODELS
 from benchmarks.bbob.peers import LQ, PEERS
 from benchmarks.bbob.plans import CASES, plan
 from benchmarks.bbob.report import Report
@@ -43,9 +45,22 @@ def test_a_run_stops_at_the_last_target_and_no_error_is_negative(suite, pace):
     assert -1e-12 < result["error"] <= 1e-8
 
 
+@pytest.mark.parametrize("model", MODELS)
+def test_the_stated_optimum_of_a_model_is_the_least_that_a_local_solver_finds(model):
+    rng, bounds = np.random.default_rng(1), list(zip(model.low, model.high, strict=True))
+    starts = (rng.uniform(model.low, model.high) for _ in range(100))
+    found = (minimize(model.value, x, bounds=bounds, tol=1e-14).fun - model.optimum for x in starts)
+    assert abs(next(error for error in found if error < 1e-4)) < 1e-8
+
+
 @pytest.mark.parametrize("name", ABLATIONS)
 def test_each_ablation_changes_the_search(name):
-    late = {"drift": (2400, 23), "sweeps": (1500, 24), "restarts": (1500, 24)}
+    late = {
+        "drift": (2400, 23),
+        "sweeps": (1500, 24),
+        "restarts": (1500, 24),
+        "handback": (1500, 15),
+    }
     budget, function = late.get(name.split()[-1], (300, 9))
     jobs = (Job("bbob", 3, budget, function, 1, each, 30) for each in (AUTO, name))
     assert len({run_trial(job)["error"] for job in jobs}) == 2

@@ -99,13 +99,13 @@ class Space:
         """How many different points there are; None if any parameter is continuous."""
 
         self._any_discrete = bool(self.discrete.any())
-        self._first = np.array([p.first if p.levels else p.low for p in self.free], dtype=float)
-        self._last = np.array(
+        self.first = np.array([p.first if p.levels else p.low for p in self.free], dtype=float)
+        self.last = np.array(
             [p.first + p.levels - 1 if p.levels else p.high for p in self.free], dtype=float
         )
         # Half a level beyond each end gives the end levels as much room as the others.
-        self._low: Floats = self._first - self.discrete / 2
-        self._high: Floats = self._last + self.discrete / 2
+        self._low: Floats = self.first - self.discrete / 2
+        self._high: Floats = self.last + self.discrete / 2
         self._logs = np.flatnonzero([p.log for p in self.free])
         # Halving keeps the width of the very widest ranges finite.
         self._scale = np.where(np.maximum(abs(self._low), abs(self._high)) > 1e300, 0.5, 1.0)
@@ -145,7 +145,7 @@ class Space:
         if not self._any_discrete:
             return points
         rounded: Floats = np.where(self.discrete, np.rint(points), points)
-        np.minimum(np.maximum(rounded, self._first), self._last, out=rounded)
+        np.minimum(np.maximum(rounded, self.first), self.last, out=rounded)
         return rounded
 
     def keys(self, points: Floats) -> list[bytes]:
@@ -158,7 +158,7 @@ class Space:
         points = np.empty((len(rest), self.dimension))
         for axis, levels in enumerate(self.levels):
             rest, points[:, axis] = np.divmod(rest, levels)
-        points += self._first
+        points += self.first
         return points
 
     def to_params(self, points: Floats) -> list[dict[str, Value]]:

@@ -58,6 +58,31 @@ def test_the_first_epoch_drifts_on_rugged_ground_and_not_on_smooth(start, sphere
     assert "drift" not in smooth.origins
 
 
+def test_a_drift_hands_back_to_the_models_at_the_smooth_bottom_of_a_basin(start):
+    def solve(run, restarts=False):
+        asked = []
+        for _ in range(110):
+            if restarts:
+                state = json.loads(json.dumps(run.optimizer.state()))
+                run.optimizer = Auto(run.optimizer.problem, run.archive, 99)
+                run.optimizer.restore(state)
+            asked.append(run.solve(rough_above, 16, batch=16))
+        return Candidates.join(asked).origins.tolist()
+
+    def rough_above(x):
+        height = ((x - 1) ** 2).sum(axis=1)
+        return height + 10 * (height > 0.3) * np.sqrt(height) * (rastrigin(70 * x) % 1)
+
+    handed, kept = start(10), without(start(10), "handback")
+    origins = solve(handed)
+    assert "model" in origins[origins.index("drift") + 50 :]
+    assert set(solve(kept)[-200:]) == {"drift"}
+    assert handed.best.values[0] < 1e-9 < 1e-4 < kept.best.values[0]
+    restarted = start(10)
+    assert solve(restarted, restarts=True) == origins
+    assert restarted.best.points.tobytes() == handed.best.points.tobytes()
+
+
 @pytest.mark.parametrize("flying", [1, 30])
 def test_a_drift_converges_with_few_or_many_in_flight(start, sphere, flying):
     run, rng = drifting(start(3)), np.random.default_rng(0)
@@ -85,7 +110,7 @@ def test_a_drift_moves_on_over_a_grid(start):
 
 def test_drifts_and_sweeps_are_the_same_to_the_bit_when_restarted(start):
     def history(restarts):
-        run, rng, asked, flying = start(3), np.random.default_rng(0), [], []
+        run, rng, asked, flying = start(3), np.random.default_rng(2), [], []
         for step in range(200):
             if restarts:
                 state = json.loads(json.dumps(run.optimizer.state(), allow_nan=False))

@@ -6,7 +6,7 @@ from ..records import Flags, Floats, Ints, Members
 from ..space import Space
 from ..variation import below, binomial_crossover, repair
 from .frame import Frame
-from .surrogate import Model, simulated
+from .surrogate import Model
 
 FEWEST_LEADERS = 4
 PBEST_RATE = 0.2
@@ -56,10 +56,9 @@ def hop(rng: np.random.Generator, space: Space, points: Floats, rows: Ints) -> N
     """
     columns = rng.choice(np.flatnonzero(space.discrete), len(rows))
     levels, unordered = space.levels[columns], space.unordered[columns]
-    first, last = space.snap(space.from_unit(np.outer([0, 1], np.ones(space.dimension))))
     now = space.snap(points[rows])[np.arange(len(rows)), columns]
     step = rng.choice([-1, 1], len(rows))
-    step[(now + step < first[columns]) | (now + step > last[columns])] *= -1
+    step[(now + step < space.first[columns]) | (now + step > space.last[columns])] *= -1
     points[rows, columns] = np.where(
         unordered, (now + rng.integers(1, levels)) % levels, now + step
     )
@@ -67,8 +66,5 @@ def hop(rng: np.random.Generator, space: Space, points: Floats, rows: Ints) -> N
 
 def screen(model: Model, points: Floats, trials: int) -> Ints:
     """Of each `trials` rows in turn, the one that the model expects to rank best."""
-    unit = simulated(model.data.space, points)
-    predicted = model.predict(unit)
-    keys = predicted[:, 0], np.maximum(predicted[:, 1:], 0).sum(axis=1), model.data.doomed(unit)
-    best: Ints = np.lexsort([key.reshape(-1, trials) for key in keys])[:, 0]
+    best: Ints = np.lexsort(model.keys(points).reshape(3, -1, trials))[:, 0]
     return best + np.arange(0, len(points), trials)

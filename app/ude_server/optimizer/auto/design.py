@@ -14,5 +14,6 @@ class Design:
     rotation: bool = True
     widening: bool = True
     drift: bool = True
+    handback: bool = True
     sweeps: bool = True
     restarts: bool = True

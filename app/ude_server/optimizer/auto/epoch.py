@@ -67,7 +67,7 @@ class Epoch:
     """A candidate right at the local model's optimum, whose result is awaited."""
     probed_at: int = 0
     moved_at: int = 0
-    """How many results it had when a sweep last took it to another basin."""
+    """How many results it had when a sweep or a drift last took it to new ground."""
 
     mark: list[float] | None = None
     """The violation and value of the last of its top, when it had `marked_at` results."""

@@ -7,7 +7,7 @@ from ..records import Members, State
 from ..space import Space
 from .surrogate import Surrogate
 
-MOST_FITTED, MOST_RECENT = 400, 64
+FEWEST_FITTED, MOST_FITTED, MOST_RECENT = 16, 400, 64
 
 
 class Fitting:
@@ -16,7 +16,7 @@ class Fitting:
     def __init__(self, space: Space, archive: Archive, warps: bool) -> None:
         self._space, self._archive, self._warps = space, archive, warps
         coefficients = (space.dimension + 1) * (space.dimension + 2) // 2
-        self.size = min(max(3 * coefficients // 2, 8 * space.dimension, 16), MOST_FITTED)
+        self.size = min(max(3 * coefficients // 2, 8 * space.dimension, FEWEST_FITTED), MOST_FITTED)
         """How many of the best results a fit takes."""
         self.memory = min(2 * space.dimension + 2, MOST_RECENT)
         """How many of the latest it takes besides."""
@@ -40,6 +40,23 @@ class Fitting:
         failures = others.take(~others.selectable)
         self._fitted, self._failed, self.made_at = members.ids.tolist(), failures.ids.tolist(), told
         self._surrogate = Surrogate(self._space, members, failures.points, self._warps)
+
+    def foresight(self, top: Members, latest: list[int]) -> float:
+        """The share of pairs of the latest results that a model made without them puts in order."""
+        known = top.take(~np.isin(top.ids, latest)).take(slice(self.size))
+        tested = self._archive.get(np.array(latest))
+        tested = tested.take(tested.selectable)
+        if min(len(known), len(tested)) < FEWEST_FITTED:
+            return 0.0
+        model = Surrogate(self._space, known, known.points[:0], self._warps).local
+        expected = tested.take(np.lexsort(model.keys(tested.points)))
+        values, violations = expected.values, expected.violations
+        better = np.where(
+            violations[:, None] == violations,
+            values[:, None] < values,
+            violations[:, None] < violations,
+        )
+        return float(better[np.triu_indices(len(tested), 1)].mean())
 
     @property
     def surrogate(self) -> Surrogate:

@@ -13,7 +13,7 @@ from .epoch import LEAST_BLUR, Epoch, first_size
 from .fitting import Fitting
 from .steps import Descent
 from .surrogate import simulated
-from .sweep import SHORTEST, Sweep
+from .sweep import Sweep, is_settled
 
 FORMAT = 1
 HISTORY = 6
@@ -37,6 +37,9 @@ SCATTER = 0.6
 """The typical distance of a step from the model's optimum, as `Descent.around` takes it."""
 ESCAPE = 3.0
 """A drift starts this much wider than the cloud that it leaves."""
+SMOOTH = 0.75
+"""A quick epoch's drift hands back to the models once their foresight is this good. At two thirds,
+chance would often end it on ground that is still rugged."""
 SWEEP_AFTER = 200
 """Results for each parameter. Before that, a sweep would take too much of the run."""
 
@@ -101,16 +104,18 @@ class Auto(Optimizer):
         epoch, design, dimension = self.epoch, self.design, self.space.dimension
         record, best = self.population.top(ALL, 1), top.take(slice(self.size))
         over = design.restarts and epoch.is_over(top, record, self.size, bool(self._drift))
-        settled = np.ptp(simulated(self.space, best.points), axis=0).max() < SHORTEST
         if (
             design.sweeps
             and start > SWEEP_AFTER * dimension
             and epoch.swept != record.groups[0]
-            and (over or (settled and not epoch.moved_at))
+            and (over or (not epoch.moved_at and is_settled(self.space, best)))
         ):
             self._sweep = Sweep(start, [0] * dimension)
         elif over:
             self._restart(start)
+        elif self._drift and self._is_smooth(top, self._drift):
+            self._settle()
+            self._refit(top)
         elif self._drift:
             self._drift = self._drift.advanced(start)
         elif design.drift and (epoch.is_born_to_drift or epoch.is_rugged(dimension)):
@@ -119,8 +124,23 @@ class Auto(Optimizer):
             self._drift, epoch.mark = Drift(self.space, self.population.archive, trail), None
             self._fitting.forget()
         else:
-            self._fitting.refit(top, epoch.recent + epoch.failures, epoch.told)
-            epoch.steps = 0
+            self._refit(top)
+
+    def _refit(self, top: Members) -> None:
+        self._fitting.refit(top, self.epoch.recent + self.epoch.failures, self.epoch.told)
+        self.epoch.steps = 0
+
+    def _is_smooth(self, top: Members, drift: Drift) -> bool:
+        return (
+            self.design.handback
+            and self.epoch.growth == 1
+            and self._fitting.foresight(top, drift.trail.arrived) > SMOOTH
+        )
+
+    def _settle(self) -> None:
+        """The epoch has come to new ground, where its models get a new chance."""
+        epoch, self._drift = self.epoch, None
+        epoch.moved_at, epoch.local_success, epoch.mark = epoch.told, 0.5, None
 
     def _jumps(self, sweep: Sweep, ids: Ints) -> Candidates:
         epoch, best = self.epoch, self.population.top(ALL, 1)
@@ -131,7 +151,7 @@ class Auto(Optimizer):
         rest, self._sweep, epoch.mark = ids[len(batch) :], None, None
         self._fitting.forget()
         if sweep.won:  # a new basin, to settle in and then sweep again
-            self._drift, epoch.moved_at, epoch.local_success = None, epoch.told, 0.5
+            self._settle()
         else:
             epoch.swept = int(best.groups[0])
             if epoch.swept != epoch.number:  # the jumps would lead it back to a known basin

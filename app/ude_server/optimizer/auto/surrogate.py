@@ -130,6 +130,13 @@ class Model:
         outputs[:, 1:] -= self.data.limits
         return outputs
 
+    def keys(self, points: Floats) -> Floats:
+        """For `np.lexsort`, which then puts first the point that is expected to rank best."""
+        unit = simulated(self.data.space, points)
+        predicted = self.predict(unit)
+        violations = np.maximum(predicted[:, 1:], 0).sum(axis=1)
+        return np.array([predicted[:, 0], violations, self.data.doomed(unit)])
+
     def derivatives(self, z: Floats, multipliers: Floats) -> tuple[Floats, Floats]:
         """At z: each output's gradient, in rows, and the Hessian of the Lagrangian."""
         data, identity = self.data, np.eye(len(z))

@@ -11,12 +11,18 @@ import numpy as np
 from ..population import Archive
 from ..records import Floats, Members, Results
 from ..space import Space
+from .surrogate import simulated
 
 JUMPS = 89
 """Along each parameter, counted anew when one succeeds. A Fibonacci number spaces them evenly."""
 SHORTEST = 0.003
 """Lengths are spread on a log scale, from this share of the range up to the bound."""
 GOLDEN = (5**0.5 - 1) / 2
+
+
+def is_settled(space: Space, best: Members) -> bool:
+    """Whether these points lie closer together than the shortest jump."""
+    return bool(np.ptp(simulated(space, best.points), axis=0).max() < SHORTEST)
 
 
 @dataclass
@@ -44,7 +50,7 @@ class Sweep:
         unit = space.to_unit(points)
         room = np.where(reach < 0, unit[at], 1 - unit[at])
         unit[at] += np.sign(reach) * SHORTEST * (np.maximum(room, 0) / SHORTEST) ** abs(reach)
-        first = space.snap(space.from_unit(np.zeros(space.dimension)))[axis]
+        first = space.first[axis]
         level = (space.snap(points)[at] - first + 1 + turn) % np.maximum(space.levels[axis], 1)
         points[at] = np.where(listed[axis], first + level, space.from_unit(unit)[at])
         return points
