@@ -47,8 +47,8 @@ def install(folder, requirement):
 
 
 def assert_that_the_demo_runs(ude, folder):
-    report = json.loads(run(ude, "demo", "--max-evaluations", 1500, "--json", cwd=folder).stdout)
-    assert report["run"]["counts"]["done"] == 1500
+    report = json.loads(run(ude, "demo", "--max-evaluations", 200, "--json", cwd=folder).stdout)
+    assert report["run"]["counts"]["done"] == 200
     assert report["known_minimum"] <= report["run"]["best"]["value"] < 0
 
 

@@ -14,7 +14,7 @@ from .._errors import UdeError
 
 COORDINATES = ("x2", "x3", "y3", "x4", "y4", "z4", "x5", "y5", "z5")
 KNOWN_MINIMUM = -9.103852
-BATCH = 100
+BATCH = 4
 
 
 def energy(params: Mapping[str, float]) -> float:

@@ -30,7 +30,7 @@ def register(app: typer.Typer) -> None:
 
 
 def demo(
-    max_evaluations: Annotated[int, typer.Option(metavar="N", min=1, help="The budget.")] = 150_000,
+    max_evaluations: Annotated[int, typer.Option(metavar="N", min=1, help="The budget.")] = 20_000,
     workers: Annotated[int, typer.Option(metavar="N", min=1, max=64, help="Processes.")] = 3,
     database: Annotated[
         Path, typer.Option(metavar="FILE", help="The SQLite file that keeps the run.")
@@ -57,7 +57,6 @@ def demo(
             run = client.create_run(
                 _free_name(client),
                 dict.fromkeys(cluster.COORDINATES, (-2, 2)),
-                algorithm="ushade",
                 max_evaluations=max_evaluations,
                 target=cluster.KNOWN_MINIMUM,
             )

@@ -6,6 +6,8 @@ from contextlib import closing
 import psutil
 import pytest
 
+import ude
+from tests.support.servers import wait_until
 from ude.cli._cluster import COORDINATES, KNOWN_MINIMUM, energy
 
 
@@ -23,7 +25,11 @@ def test_the_best_trigonal_bipyramid_has_the_known_energy():
 def test_the_demo_stops_cleanly_on_ctrl_c_and_then_runs_again(spawn, monkeypatch):
     monkeypatch.setenv("UDE_TOKEN", "meant-for-another-server")
     first = spawn("-m", "ude", "demo")
-    next(line for line in first.stderr if "best" in line)
+    url = next(line for line in first.stderr if "Watch" in line).split()[-1].partition("/#")[0]
+    with ude.Client(url, token="") as client:
+        run = client.get_run("lennard-jones")
+        wait_until(lambda: run.status().best)
+        run.pause()  # or it might finish first
     children = psutil.Process(first.pid).children()
     first.send_signal(signal.SIGINT)
     _, errors = first.communicate(timeout=60)
@@ -31,10 +37,10 @@ def test_the_demo_stops_cleanly_on_ctrl_c_and_then_runs_again(spawn, monkeypatch
     assert errors.endswith("Stopped. What was done is in ude-demo.db.\n")
     assert not any(child.is_running() for child in children)
 
-    second = spawn("-m", "ude", "demo", "--max-evaluations", 1000, "--workers", 2)
+    second = spawn("-m", "ude", "demo", "--max-evaluations", 200, "--workers", 2)
     shown, errors = second.communicate(timeout=240)
     assert second.returncode == 0, errors
-    for part in ("after 1,000 evaluations", "-9.103852", "/#/runs/", "best lennard-jones-2"):
+    for part in ("after 200 evaluations", "-9.103852", "/#/runs/", "best lennard-jones-2"):
         assert part in shown
     with closing(sqlite3.connect("ude-demo.db")) as stored:
         assert stored.execute("SELECT count(*) FROM runs").fetchone() == (2,)
