@@ -146,6 +146,8 @@ class Link:
 
     def unreachable(self, cause: str) -> errors.Unavailable:
         hint = "" if self.answered else "; start one with `ude serve`, or check the URL or UDE_URL"
+        if "CERTIFICATE_VERIFY_FAILED" in cause:
+            hint = "; for a private certificate authority, name its file in SSL_CERT_FILE"
         return errors.Unavailable(f"cannot reach a ude server at {self.url} ({cause}){hint}")
 
     def _problem(self, status: int, code: str, detail: str) -> errors.UdeError:

@@ -153,7 +153,7 @@ def test_several_processes_serve_one_run_and_add_up_their_metrics(start_server, 
     assert server.stop() == 0
 
 
-def test_it_serves_https(start_server, tmp_path):
+def test_it_serves_https(start_server, tmp_path, monkeypatch):
     certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
     request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=ude -days 1"
     files = ["-addext", "subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key]
@@ -164,6 +164,9 @@ def test_it_serves_https(start_server, tmp_path):
 
     trust = ssl.create_default_context(cafile=certificate)
     assert httpx.get(f"{server.url}/readyz", verify=trust, trust_env=False, timeout=60).is_success
+    assert "SSL_CERT_FILE" in one_line(ude("runs", "--url", server.url, cwd=tmp_path))
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+    assert ude("runs", "--url", server.url, cwd=tmp_path).returncode == 0
 
 
 def test_a_live_sqlite_file_is_backed_up_whole(shared_servers, name, tmp_path):
