@@ -28,6 +28,7 @@ def measure(addresses: Mapping[int, str], algorithm: str) -> dict[str, float]:
     small, large = sorted(addresses)
     for size, address in addresses.items():
         filled(address, NAME, size, algorithm)
+        _read_through(address)
     samples: dict[tuple[str, int], list[float]] = defaultdict(list)
 
     def timed(name: str, size: int, request: Callable[..., Any], *arguments: Any) -> Any:
@@ -62,6 +63,16 @@ def measure(addresses: Mapping[int, str], algorithm: str) -> dict[str, float]:
         figures |= {f"{name}, at {small:,}": few, f"{name}, at {large:,}": many}
         figures[f"{name.rpartition(',')[0]}, ratio"] = many / few
     return figures
+
+
+def _read_through(address: str) -> None:
+    """A SQLite file kept from an earlier day is then in the system's cache, as a new one is."""
+    with Database(address) as database:
+        path = database.path
+    if path:
+        with path.open("rb") as file:
+            while file.read(2**24):
+                pass
 
 
 def _megabytes(server: Server) -> float:
