@@ -1,4 +1,4 @@
-"""Tables and plots. Each comparison takes only the runs that both of its sides have finished."""
+"""Tables and plots. Each comparison in a table takes only the runs that both of its sides have finished."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -127,20 +127,23 @@ class Report:
         return paths
 
     def _draw(self, panel: Axes, case: Case, order: Sequence[str]) -> None:
-        """The runs that `auto` shares with the rivals that have at least half as many."""
-        runs = self._runs[case]
-        rivals = [runs.get(name, {}) for name in case.rivals]
-        common = set(runs[AUTO]).intersection(*(r for r in rivals if 2 * len(r) >= len(runs[AUTO])))
+        """Each algorithm on the instances that it has finished. The legend counts its runs."""
+        functions = {function for function, _ in self._runs[case][AUTO]}
         budgets = np.linspace(0, case.budget, 101)
-        for name in runs:
-            if common and common <= runs[name].keys():
-                shares = [share({key: runs[name][key] for key in common}, b) for b in budgets]
-                color = COLORS[order.index(name) % len(COLORS)]
-                panel.plot(budgets / case.dimension, shares, label=name, color=color)
-        panel.set(title=f"D = {case.dimension}, {len(common)} runs each", ylim=(0, 0.9))
+        for name, runs in self._runs[case].items():
+            whole = {
+                (function, instance): run
+                for (function, instance), run in _only(runs, list(functions)).items()
+                if all((each, instance) in runs for each in functions)
+            }
+            if whole:
+                shares = [share(whole, budget) for budget in budgets]
+                label, color = f"{name}, {len(whole)} runs", COLORS[order.index(name) % len(COLORS)]
+                panel.plot(budgets / case.dimension, shares, label=label, color=color)
+        panel.set(title=f"D = {case.dimension}", ylim=(0, 1))
         panel.set(xlabel="Evaluations per parameter", xlim=(0, case.per_parameter))
-        if common:
-            panel.legend(loc="upper left", fontsize=8)
+        if panel.lines:
+            panel.legend(loc="upper left", fontsize=7)
 
     def _pairs(self) -> list[tuple[Case, str, Runs, Runs]]:
         return [
