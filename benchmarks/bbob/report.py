@@ -1,4 +1,4 @@
-"""Tables and plots. Each comparison in a table takes only the runs that both of its sides have finished."""
+"""Tables and plots. A row of a table takes only the runs that both of its sides have finished."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path

@@ -2,6 +2,7 @@ import csv
 import http.client
 import io
 import json
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
 
@@ -11,7 +12,7 @@ import pytest
 from tests.support.api import Api
 from tests.support.servers import wait_until
 from tests.transfer.reading import SAMPLES, WING, WING_RESULTS, floats
-from ude_server.runs.transfer import limits, spelling, staging
+from ude_server.runs.transfer import limits, scratch, spelling, staging
 
 
 @pytest.fixture
@@ -205,6 +206,14 @@ def test_a_new_server_clears_up_after_a_killed_one_and_no_other(start_server, tm
     assert set(tmp_path.glob("ude-import-*")) == {folders[1], tmp_path / "ude-import-notes"}
     for each in uploads:
         each.close()
+
+
+def test_clearing_up_needs_no_temporary_folder(monkeypatch, tmp_path):
+    monkeypatch.setattr(tempfile, "tempdir", None)
+    monkeypatch.setattr(tempfile, "_candidate_tempdir_list", lambda: [str(tmp_path / "none")])
+    scratch.remove_abandoned()
+    with pytest.raises(FileNotFoundError):
+        tempfile.gettempdir()
 
 
 def test_deleting_a_run_breaks_its_export_off_and_the_log_says_why(start_server):

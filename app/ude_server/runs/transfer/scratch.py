@@ -27,7 +27,11 @@ async def folder() -> AsyncIterator[Path]:
 
 
 def remove_abandoned() -> None:
-    for path in Path(tempfile.gettempdir()).glob(f"{PREFIX}*"):
+    try:
+        found = list(Path(tempfile.gettempdir()).glob(f"{PREFIX}*"))
+    except OSError:  # nowhere to write, as in a read-only container. Only imports need it
+        return
+    for path in found:
         with suppress(OSError):  # it is in use, or another user's
             if not path.is_symlink() and (path / OWNED).exists():
                 with FileLock(path / LOCK, blocking=False):
