@@ -46,7 +46,7 @@ def test_a_run_stops_at_the_last_target_and_no_error_is_negative(suite, pace):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_the_stated_optimum_of_a_model_is_the_least_that_a_local_solver_finds(model):
+def test_a_local_solver_comes_to_rest_at_the_stated_optimum_of_a_model(model):
     rng, bounds = np.random.default_rng(1), list(zip(model.low, model.high, strict=True))
     starts = (rng.uniform(model.low, model.high) for _ in range(100))
     found = (minimize(model.value, x, bounds=bounds, tol=1e-14).fun - model.optimum for x in starts)

@@ -30,6 +30,7 @@ def test_the_demo_stops_cleanly_on_ctrl_c_and_then_runs_again(spawn, monkeypatch
         run = client.get_run("lennard-jones")
         wait_until(lambda: run.status().best)
         run.pause()  # or it might finish first
+    next(line for line in first.stderr if "best" in line)
     children = psutil.Process(first.pid).children()
     first.send_signal(signal.SIGINT)
     _, errors = first.communicate(timeout=60)

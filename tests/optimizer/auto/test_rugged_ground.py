@@ -22,6 +22,12 @@ def without(run, part):
     return run
 
 
+def restart(run):
+    state = json.loads(json.dumps(run.optimizer.state(), allow_nan=False))
+    run.optimizer = Auto(run.optimizer.problem, run.archive, 99)
+    run.optimizer.restore(state)
+
+
 def drifting(run):
     """The run, moved on to an epoch that drifts from its start."""
     epoch = Epoch(growth=2, largest_growth=2, large=1, swept=0)
@@ -63,9 +69,7 @@ def test_a_drift_hands_back_to_the_models_at_the_smooth_bottom_of_a_basin(start)
         asked = []
         for _ in range(110):
             if restarts:
-                state = json.loads(json.dumps(run.optimizer.state()))
-                run.optimizer = Auto(run.optimizer.problem, run.archive, 99)
-                run.optimizer.restore(state)
+                restart(run)
             asked.append(run.solve(rough_above, 16, batch=16))
         return Candidates.join(asked).origins.tolist()
 
@@ -113,9 +117,7 @@ def test_drifts_and_sweeps_are_the_same_to_the_bit_when_restarted(start):
         run, rng, asked, flying = start(3), np.random.default_rng(2), [], []
         for step in range(200):
             if restarts:
-                state = json.loads(json.dumps(run.optimizer.state(), allow_nan=False))
-                run.optimizer = Auto(run.optimizer.problem, run.archive, 99)
-                run.optimizer.restore(state)
+                restart(run)
             asked.append(run.ask(int(rng.integers(1, 30))))
             flying.append(asked[-1])
             if len(flying) > 1:
