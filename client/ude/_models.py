@@ -25,8 +25,8 @@ class StopRules(TypedDict, total=False):
 class Candidate:
     """A point to evaluate and, once it is known, its result.
 
-    An ask fills in `id`, `params`, `attempts` and `lease_expires_at`. `Run.candidate` and
-    `Run.candidates` fill in everything.
+    An ask fills in `id`, `params`, `check`, `attempts` and `lease_expires_at`. `Run.candidate`
+    and `Run.candidates` fill in everything but `check`.
     """
 
     id: int
@@ -48,6 +48,8 @@ class Candidate:
     worker: str | None = None
     created_at: datetime | None = None
     settled_at: datetime | None = None
+    check: str | None = None
+    """Goes back with the result, so that it is stored for no other point. None from ude 0.1.0."""
 
     def __hash__(self) -> int:
         return hash(self.id)
@@ -64,7 +66,7 @@ class Receipt:
     """What became of one result or point that was sent."""
 
     id: int | None
-    outcome: Literal["recorded", "duplicate", "conflict", "unknown", "invalid"]
+    outcome: Literal["recorded", "duplicate", "conflict", "unknown", "mismatch", "invalid"]
     detail: str | None = None
 
     @property
@@ -181,7 +183,13 @@ def read_batch(data: Json) -> Batch:
     # The hot path, so it does without `read`.
     return Batch(
         [
-            Candidate(each["id"], each["params"], each["attempt"], _when(each["lease_expires_at"]))
+            Candidate(
+                each["id"],
+                each["params"],
+                each["attempt"],
+                _when(each["lease_expires_at"]),
+                check=each.get("check"),
+            )
             for each in data.get("candidates") or ()
         ],
         data["state"],

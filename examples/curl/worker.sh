@@ -12,7 +12,8 @@ post() {
     local key="$HOSTNAME-$$-$RANDOM-$RANDOM-$RANDOM" reply
     reply=$(curl "${options[@]}" --header "Idempotency-Key: $key" --data "$2" "$url/v1/$1") || {
         echo "$reply" >&2
-        return 1
+        # A result may be refused, as after a restore from a backup. That is no reason to stop.
+        [[ $reply =~ \"outcome\":\"(mismatch|unknown|conflict)\" ]] || return 1
     }
     # After a retry, curl has printed the refusals that came before the reply too.
     jq --compact-output --slurp last <<<"$reply"
@@ -31,11 +32,12 @@ post runs '{
 
 while true; do
     reply=$(post runs/himmelblau/ask '{"wait": 20}')
-    read -r state id x y < <(
-        jq --raw-output '[.state, (.candidates[] | .id, .params.x, .params.y)] | @tsv' <<<"$reply"
+    read -r state id check x y < <(
+        jq --raw-output '[.state, (.candidates[] | .id, .check, .params.x, .params.y)] | @tsv' <<<"$reply"
     )
     if [[ -n $id ]]; then
-        post runs/himmelblau/tell "{\"id\": $id, \"value\": $(simulate "$x" "$y")}" >/dev/null
+        result="{\"id\": $id, \"check\": \"$check\", \"value\": $(simulate "$x" "$y")}"
+        post runs/himmelblau/tell "$result" >/dev/null
     elif [[ $state == finished ]]; then
         break
     fi

@@ -1,6 +1,7 @@
 """Fresh databases of both kinds."""
 
 import shutil
+import subprocess
 import tempfile
 import uuid
 from pathlib import Path
@@ -24,6 +25,13 @@ class Postgres:
         with psycopg.connect(self._server.get_uri(), autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
         return self._server.get_uri(name)
+
+    def dump_and_restore(self, address):
+        """Returns the address of a new database, restored from a dump of this one."""
+        restored, programs = self.new_database(), self._server.bin_path
+        dump = subprocess.check_output([programs / "pg_dump", "--format=custom", address])
+        subprocess.run([programs / "pg_restore", "--dbname", restored], input=dump, check=True)
+        return restored
 
     def stop(self, mode="fast"):
         """The mode `immediate` is a crash: the next start recovers from the log."""

@@ -100,5 +100,8 @@ class Exchange:
         return found[1] if found else None
 
     def _digest(self) -> int:
-        ids = [report.id for report in self.reports or ()]
-        return digest(f"{self.ask.size if self.ask else 0}{ids}".encode())
+        """It is stored, so a request with no checks must keep the digest that 0.1.0 gave it."""
+        reports = self.reports or ()
+        ids = [report.id for report in reports]
+        checks = "".join(report.check or "" for report in reports if isinstance(report, Report))
+        return digest(f"{self.ask.size if self.ask else 0}{ids}{checks}".encode())

@@ -41,8 +41,8 @@ def hand_out(run: OpenRun, ask: Ask, overdue_at: float) -> list[Json]:
     if wanted > 0 and not stopping.is_exhausted(state, definition):
         batch = run.optimizer().ask(wanted)
         state.exhausted = len(batch) < wanted
-        run.add(batch, ask.worker, seconds)
-        offers += views.new_offers(run, batch, until)
+        fingerprints = run.add(batch, ask.worker, seconds)
+        offers += views.new_offers(run, batch, fingerprints, until)
     if offers:
         run.see_worker(ask.worker, lease=seconds)
         if state.running_since is None:

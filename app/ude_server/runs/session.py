@@ -58,8 +58,8 @@ class OpenRun(ReadRun):
 
     def add(
         self, batch: Candidates, worker: str | None = None, seconds: float | None = None
-    ) -> None:
-        """Store new candidates: leased to a worker, or else queued."""
+    ) -> list[int]:
+        """Store new candidates: leased to a worker, or else queued. Gives their fingerprints."""
         until = QUEUED if seconds is None else self.now.service + seconds
         common = {
             "run_key": self.key,
@@ -74,10 +74,11 @@ class OpenRun(ReadRun):
             [batch.parent_values, batch.parent_violations, batch.f, batch.cr, batch.t]
         )
         scores, violations, f, cr, t = np.where(np.isnan(figures), None, figures).tolist()  # type: ignore[call-overload]
+        fingerprints = list(map(digest, self.definition.space.keys(batch.points)))
         columns = {
             "id": batch.ids.tolist(),
             "point": pack(batch.points),
-            "fingerprint": list(map(digest, self.definition.space.keys(batch.points))),
+            "fingerprint": fingerprints,
             "pool": batch.groups.tolist(),
             "origin": batch.origins.tolist(),
             "parent": [None if id_ == NO_PARENT else id_ for id_ in batch.parents.tolist()],
@@ -90,6 +91,7 @@ class OpenRun(ReadRun):
         candidates.add(self.tx, common, columns)
         self.state.pending += len(batch)
         self._expect_expiry(until)
+        return fingerprints
 
     def set_leases(self, changed: Sequence[Candidate]) -> None:
         candidates.lease(self.tx, self.key, changed)

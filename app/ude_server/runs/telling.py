@@ -6,11 +6,16 @@ from typing import NamedTuple
 
 from ..storage import candidates
 from ..storage.candidates import Candidate
-from . import leases, limits
+from . import leases, limits, views
 from .definition import Json
 from .results import LOST, Invalid, Result, outcome, read_result
 from .session import OpenRun
 from .settling import count_failures, settle
+
+AFTER_A_RESTORE = (
+    "This happens when the database has lost its latest changes, as after a restore from a backup. "
+    "To keep the result, add it with its params as a known result (`ude add`, or POST candidates)"
+)
 
 
 class Report(NamedTuple):
@@ -21,6 +26,8 @@ class Report(NamedTuple):
     info: str | None = None
     """As JSON."""
     retry: bool = False
+    check: str | None = None
+    """That of the offer which was evaluated."""
 
 
 def tell(
@@ -57,7 +64,13 @@ class _Telling:
             return outcome(report.id, "invalid", report.detail)
         row = self.rows.get(report.id)
         if row is None:
-            return outcome(report.id, "unknown", f"id: this run has no candidate {report.id}")
+            detail = f"id: this run has no candidate {report.id}"
+            if report.check is not None:
+                detail = f"{detail}. {AFTER_A_RESTORE}"
+            return outcome(report.id, "unknown", detail)
+        if report.check is not None and report.check != views.check(row.fingerprint):
+            detail = f"check: candidate {row.id} is another point than the one with this check"
+            return outcome(row.id, "mismatch", f"{detail}. {AFTER_A_RESTORE}")
         try:
             names = self.run.definition.constraints
             result = read_result(names, report.value, report.constraints, report.error, report.info)

@@ -20,6 +20,15 @@ def moment(seconds: float | None) -> datetime | None:
     return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
 
 
+def check(fingerprint: int) -> str:
+    """What tells a point from another that is given the same id after the database is restored.
+
+    Workers keep it on disk, so its form may never change. The letter keeps shells and
+    spreadsheets from reading it as a number.
+    """
+    return f"k{fingerprint & 0xFFFF_FFFF_FFFF:012x}"
+
+
 def expiry(run: ReadRun, row: Candidate) -> datetime | None:
     return moment(row.lease_until + run.now.downtime) if row.lease_until else None
 
@@ -76,6 +85,7 @@ def offers(run: ReadRun, rows: Sequence[Candidate]) -> list[Json]:
     return [
         {
             "id": row.id,
+            "check": check(row.fingerprint),
             "params": each,
             "lease_expires_at": expiry(run, row),
             "attempt": row.attempts,
@@ -84,11 +94,14 @@ def offers(run: ReadRun, rows: Sequence[Candidate]) -> list[Json]:
     ]
 
 
-def new_offers(run: ReadRun, batch: Candidates, until: float) -> list[Json]:
+def new_offers(
+    run: ReadRun, batch: Candidates, fingerprints: Sequence[int], until: float
+) -> list[Json]:
     expires = moment(until + run.now.downtime)
-    made = zip(batch.ids.tolist(), run.definition.space.to_params(batch.points), strict=True)
+    points = run.definition.space.to_params(batch.points)
     return [
-        {"id": i, "params": each, "lease_expires_at": expires, "attempt": 1} for i, each in made
+        {"id": id_, "check": check(of), "params": each, "lease_expires_at": expires, "attempt": 1}
+        for id_, of, each in zip(batch.ids.tolist(), fingerprints, points, strict=True)
     ]
 
 

@@ -69,6 +69,8 @@ class Candidate(NamedTuple):
     """It became the best when it arrived."""
     error: str | None
     info: str | None
+    fingerprint: int
+    """A digest of its params, which is equal for equal params."""
 
 
 c = candidates.c
@@ -165,7 +167,7 @@ def mark_improved(tx: Transaction, run: int, ids: Sequence[int]) -> None:
 
 
 _BY_ID = lookup(rows(), c.id, "ids")
-_BY_POINT = lookup(rows().add_columns(c.fingerprint), c.fingerprint, "fingerprints")
+_BY_POINT = lookup(rows(), c.fingerprint, "fingerprints")
 _SEEN = lookup(select(c.fingerprint).where(of_run(candidates)), c.fingerprint, "fingerprints")
 
 
@@ -174,8 +176,8 @@ def by_id(tx: Transaction, run: int, ids: Iterable[int]) -> dict[int, Candidate]
 
 
 def by_fingerprint(tx: Transaction, run: int, wanted: Iterable[int]) -> list[tuple[int, Candidate]]:
-    found = tx.all(_BY_POINT, run=run, fingerprints=tx.integers(wanted))
-    return sorted((row[-1], Candidate._make(row[:-1])) for row in found)
+    found = fetch(tx, _BY_POINT, run=run, fingerprints=tx.integers(wanted))
+    return sorted((each.fingerprint, each) for each in found)
 
 
 def seen(tx: Transaction, run: int, fingerprints: Iterable[int]) -> set[int]:

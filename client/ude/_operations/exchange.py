@@ -45,7 +45,8 @@ def tell(
     """Report one result, and ask for `ask` more candidates in the same request.
 
     `value` is a number or a whole `Result`. Telling a result twice does no harm. Raises
-    ResultsRefused if another result stands, the candidate is unknown, or the result is invalid.
+    ResultsRefused if another result stands, the candidate is unknown, its id now stands for
+    another point, or the result is invalid.
     """
     if retry or constraints is not None or info is not None or error is not None:
         more: Json = {"constraints": constraints, "info": info, "error": error}
@@ -72,7 +73,7 @@ def tell_many(
         number = None
         try:
             number = id_of(candidate)
-            items.append({"id": number, **describe_result(result, self._constraints)})
+            items.append({**identify(candidate), **describe_result(result, self._constraints)})
         except InvalidRequest as error:
             items.append(Receipt(number, "invalid", str(error)))
     asking = describe_ask(self, ask, wait, lease_seconds) if ask else None
@@ -120,6 +121,13 @@ def id_of(candidate: CandidateLike) -> int:
         return index(candidate)
     except TypeError:
         raise InvalidRequest(f"{candidate!r:.80} is neither a candidate nor its id") from None
+
+
+def identify(candidate: CandidateLike) -> Json:
+    """The fields of a told result that say which candidate it is for."""
+    if isinstance(candidate, Candidate) and candidate.check is not None:
+        return {"id": candidate.id, "check": candidate.check}
+    return {"id": id_of(candidate)}
 
 
 def describe_ask(run: RunBase, count: int, wait: float, lease_seconds: float | None) -> Json:

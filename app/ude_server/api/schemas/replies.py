@@ -78,6 +78,7 @@ class RunPage(BaseModel):
 
 class Offer(BaseModel):
     id: int
+    check: str = Field(description="Send it back with the result.", examples=["k3f9a61c07be2"])
     params: Params
     lease_expires_at: datetime | None
     attempt: int
@@ -92,7 +93,7 @@ class AskReply(BaseModel):
 
 class Outcome(BaseModel):
     id: int | None
-    outcome: Literal["recorded", "duplicate", "conflict", "unknown", "invalid"]
+    outcome: Literal["recorded", "duplicate", "conflict", "unknown", "mismatch", "invalid"]
     detail: str | None = None
 
 

@@ -52,6 +52,9 @@ class AskRequest(Strict):
 
 class Result(Strict):
     id: Id
+    check: Text | None = Field(
+        None, description="The offer's. If the id now stands for another point, nothing is stored."
+    )
     value: Measured = Field(None, description="Null, NaN or an infinity makes it a failure.")
     constraints: Constraints | None = None
     info: Info | None = Field(None, description="Anything to keep with the result.")
@@ -66,7 +69,9 @@ class Result(Strict):
 
     def report(self) -> Report:
         info = cast("str | None", self.info)
-        return Report(self.id, self.value, self.constraints, self.error, info, self.retry)
+        return Report(
+            self.id, self.value, self.constraints, self.error, info, self.retry, self.check
+        )
 
 
 class _Telling(Strict):
