@@ -11,8 +11,8 @@ import typer
 
 from .._client import Run
 from .._command.numbers import number_or_text
-from .._errors import InvalidRequest, UdeError
-from .._models import Batch, Json, Receipt
+from .._errors import InvalidRequest, ResultsRefused, UdeError
+from .._models import Batch, Candidate, Json, Receipt
 from .._results import Result
 from .._text import counted, printable, spell
 from ._options import (
@@ -32,6 +32,10 @@ from ._output import note, say, say_json, say_table
 
 FINISHED, NONE_YET = 3, 4
 """Exit statuses of `ude ask`."""
+NOT_THAT_POINT = 5
+"""The exit status of `ude tell --check` when the run has no such point under that id."""
+NO_CHECK = "none"
+"""Stands for the check that an older server does not give: `read` would skip an empty column."""
 
 
 def register(app: typer.Typer) -> None:
@@ -50,6 +54,9 @@ def ask(
     lease: Annotated[
         str | None, typer.Option(metavar="TIME", help="Hold them this long, not the run's default.")
     ] = None,
+    with_check: Annotated[
+        bool, typer.Option("--check", help="Print its check after each id, for `ude tell --check`.")
+    ] = False,
     worker: WorkerName = None,
     as_json: AsJson = False,
     url: Url = None,
@@ -69,13 +76,19 @@ def ask(
             note(f"The run is {batch.state}, with nothing to hand out now. Waiting...")
         while not batch and not batch.finished and (left := deadline - time.monotonic()) > 0:
             batch = run.ask(count, wait=min(left, 20), lease_seconds=lease_seconds)
-    rows = [[str(each.id), *(spell(each.params[p]) for p in run._parameters)] for each in batch]
+    # Scripts read the columns by position, so in a pipe the check's is there only on request.
+    labels = ["id", "check"] if with_check or sys.stdout.isatty() else ["id"]
+    rows = [
+        [str(each.id), each.check or NO_CHECK][: len(labels)]
+        + [spell(each.params[name]) for name in run._parameters]
+        for each in batch
+    ]
     if as_json:
         say_json(_describe(batch))
     elif not batch:
         note(f"{run.name} is {batch.state}: no candidate{'' if batch.finished else ' for now'}.")
     elif sys.stdout.isatty():
-        say_table([["id", *run._parameters], *rows])
+        say_table([[*labels, *run._parameters], *rows])
     else:
         print("\n".join("\t".join(map(printable, row)) for row in rows))
     if not batch:
@@ -88,6 +101,12 @@ def tell(
         str | None, typer.Argument(metavar="ID", help="The candidate's id.")
     ] = None,
     value: Annotated[str | None, typer.Argument(metavar="[VALUE]", help="Its result.")] = None,
+    check: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TEXT", help="From `ude ask`, so that no other point gets the result."
+        ),
+    ] = None,
     constraints: ConstraintValues = None,
     info: InfoValues = None,
     error: Annotated[str | None, typer.Option(metavar="TEXT", help="Why it has no value.")] = None,
@@ -102,8 +121,8 @@ def tell(
 ) -> None:
     """Report a candidate's result, or its failure."""
     if undelivered:
-        if candidate is not None:
-            raise InvalidRequest("--undelivered takes no ID or VALUE")
+        if candidate is not None or check is not None:
+            raise InvalidRequest("--undelivered takes no ID, VALUE or --check")
         with open_run(name, url, token, _worker(worker)) as run:
             _deliver(run, as_json)
         return
@@ -112,9 +131,18 @@ def tell(
         raise InvalidRequest(f"give the id that `ude ask` printed{given}: ude tell RUN ID VALUE")
     if (value is None) == (error is None):
         raise InvalidRequest("give either a VALUE or --error TEXT")
+    if check == "":
+        raise InvalidRequest("--check is empty: give the text that `ude ask --check` printed")
     result = _result(value, constraints, info)
+    offer = Candidate(int(candidate), {}, check=None if check == NO_CHECK else check)
     with open_run(name, url, token, _worker(worker)) as run:
-        batch = run.tell(int(candidate), result, error=error, retry=retry)
+        try:
+            batch = run.tell(offer, result, error=error, retry=retry)
+        except ResultsRefused as refusal:
+            if offer.check and refusal.batch.receipts[0].outcome in ("mismatch", "unknown"):
+                note(f"ude: {refusal}")
+                raise typer.Exit(NOT_THAT_POINT) from None
+            raise
     _say_receipt(batch.receipts[0], as_json, {"state": batch.state})
 
 
@@ -172,6 +200,7 @@ def _describe(batch: Batch) -> Json:
         "candidates": [
             {
                 "id": each.id,
+                "check": each.check,
                 "params": each.params,
                 "lease_expires_at": each.lease_expires_at,
                 "attempt": each.attempts,

@@ -11,6 +11,28 @@ def test_a_script_can_ask_and_tell_until_the_run_finishes(cli, new_run, name):
     assert [each.value - each.params["x"] for each in run.candidates()] == [0] * 4
 
 
+def test_a_result_that_is_told_with_its_check_lands_on_no_other_point(cli, new_run, name):
+    run = new_run()
+    number, check, _, _ = cli("ask", name, "--check").out.split("\t")
+    [other] = cli("ask", name, "--json").json["candidates"]
+    for wrong in ((other["id"], -1), (other["id"], "--error", "no mesh"), (99, -1)):
+        refused = cli("tell", name, *wrong, "--check", check)
+        assert (refused.status, "ude add" in refused.error) == (5, True)
+    assert "empty" in cli("tell", name, number, -1, "--check", "").error
+    assert cli("tell", name, number, -1, "--check", check).status == 0
+    assert cli("tell", name, number, -2, "--check", check).status == 1
+    assert [each.state for each in run.candidates()] == ["done", "pending"]
+    assert cli("tell", name, other["id"], -1, "--check", other["check"]).status == 0
+
+
+def test_a_terminal_shows_the_check_unasked(cli, new_run, name, monkeypatch):
+    new_run()
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    header, row = (line.split() for line in cli("ask", name).out.splitlines())
+    assert header == ["id", "check", "x", "y"]
+    assert cli("tell", name, row[0], 1, "--check", row[1]).status == 0
+
+
 def test_ask_can_be_told_not_to_wait(cli, new_run, name):
     new_run().pause()
     asked = cli("ask", name, "--wait", "0", "--json")
