@@ -14,6 +14,8 @@ from .._errors import UdeError
 
 COORDINATES = ("x2", "x3", "y3", "x4", "y4", "z4", "x5", "y5", "z5")
 KNOWN_MINIMUM = -9.103852
+CLOSEST = 0.01
+"""Nearer atoms count as this near. A search tries the box's corners, where two can coincide."""
 BATCH = 4
 
 
@@ -22,10 +24,7 @@ def energy(params: Mapping[str, float]) -> float:
     atoms = [(0, 0, 0), (x2, 0, 0), (x3, y3, 0), rest[:3], rest[3:]]
     total = 0.0
     for first, second in combinations(atoms, 2):
-        distance = math.dist(first, second)
-        if distance < 1e-20:
-            return math.inf
-        attraction = distance**-6
+        attraction = max(math.dist(first, second), CLOSEST) ** -6
         total += 4 * attraction * (attraction - 1)
     return total
 

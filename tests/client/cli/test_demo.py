@@ -19,7 +19,11 @@ def test_the_best_trigonal_bipyramid_has_the_known_energy():
     start = [side, side / 2, side * math.sqrt(3) / 2, *centre, height, *centre, -height]
     found = minimize(lambda x: energy(dict(zip(COORDINATES, x, strict=True))), start)
     assert found.fun == pytest.approx(KNOWN_MINIMUM, abs=5e-7)
-    assert energy(dict.fromkeys(COORDINATES, 0.0)) == math.inf
+
+
+@pytest.mark.parametrize("place", [-2.0, 0.0, 2.0])
+def test_atoms_that_coincide_have_a_huge_energy_and_are_no_failure(place):
+    assert 1e20 < energy(dict.fromkeys(COORDINATES, place)) < math.inf
 
 
 def test_the_demo_stops_cleanly_on_ctrl_c_and_then_runs_again(spawn, monkeypatch):
