@@ -1,0 +1,98 @@
+"""The SDK and the commands of each release, as they were released, against today's server."""
+
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.api import Api
+from tests.support.servers import clean_environment
+from tests.support.tools import find_program
+
+ROOT = Path(__file__).parents[2]
+COMMITS = {"0.1.0": "b837fe7"}
+
+PROGRAM = """
+import json, sys
+import ude
+
+with ude.Client() as client:
+    run = client.create_run(sys.argv[1], {"x": (-5, 5), "n": ude.Int(1, 9)}, max_evaluations=6)
+    first, second = run.ask(2)
+    run.tell(first, -100.0, info={"mass": 41})
+    [third] = run.tell_many([(second, ude.Result(error="no mesh"))], ask=1)
+    run.release([third])
+    try:
+        run.tell(first, 1.0)
+    except ude.ResultsRefused as error:
+        refusal = error.batch.receipts[0].outcome
+    run.optimize(lambda params: params["x"], jobs=2)
+    run.export("all.jsonl")
+    status, stored = run.status(), run.candidates()
+print(json.dumps({
+    "file": ude.__file__,
+    "refusal": refusal,
+    "status": [status.state, status.best.value, status.best.params == first.params],
+    "values": [each.value for each in stored],
+}))
+"""
+
+
+@pytest.fixture(scope="module", params=COMMITS)
+def release(request, tmp_path_factory):
+    """The folder that holds the release's package."""
+    folder = tmp_path_factory.mktemp("release")
+    command = [find_program("git"), "archive", COMMITS[request.param], "client"]
+    archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=False)
+    assert archive.returncode == 0, f"This needs a clone with the whole history: {archive.stderr}"
+    subprocess.run([find_program("tar"), "-x"], input=archive.stdout, cwd=folder, check=True)
+    return folder / "client"
+
+
+@pytest.fixture
+def python(release, url, tmp_path):
+    """Runs Python with the release in place of today's package, and gives what it prints."""
+    spool = str(tmp_path / "spool")
+    environment = clean_environment(PYTHONPATH=str(release), UDE_URL=url, UDE_SPOOL=spool)
+
+    def run(*arguments):
+        command = [sys.executable, *arguments]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
+        assert done.returncode == 0, done.stderr.decode()
+        return done.stdout.decode()
+
+    return run
+
+
+def stored(url, name):
+    with Api(url) as api:
+        return api.call("GET", f"/v1/runs/{name}/candidates")["candidates"]
+
+
+def test_a_released_sdk_does_a_whole_run(python, release, url, name, tmp_path):
+    report = json.loads(python("-c", PROGRAM, name))
+    assert Path(report["file"]).is_relative_to(release)
+    assert (report["refusal"], report["status"]) == ("conflict", ["finished", -100, True])
+    candidates = stored(url, name)
+    assert report["values"] == [-100, None, *(each["params"]["x"] for each in candidates[2:])]
+    assert list(map(json.loads, (tmp_path / "all.jsonl").read_text().splitlines())) == candidates
+
+
+def test_the_released_commands_do_a_whole_run(python, url, name, tmp_path):
+    def ude(*arguments):
+        return python("-m", "ude", *arguments)
+
+    (tmp_path / f"{name}.toml").write_text("parameters.x = [1, 2]\nstop.max_evaluations = 4")
+    ude("create", f"{name}.toml")
+    id_, x = ude("ask", name).split()
+    assert "recorded" in ude("tell", name, id_, "-1")
+    ude("work", name, "--jobs", "2", "--", "echo", "{x}")
+    assert "finished" in ude("status", name)
+    assert x in ude("best", name)
+    exported = csv.DictReader(ude("export", name).splitlines())
+    first, *rest = (each["params"]["x"] for each in stored(url, name))
+    assert (first, len(rest)) == (float(x), 3)
+    assert [float(row["value"]) for row in exported] == [-1, *rest]
