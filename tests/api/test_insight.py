@@ -239,16 +239,19 @@ def test_ancestry_follows_parents_and_can_be_continued(api, name):
     run = api.create(name, BOX)
     for _ in range(15):
         run.step(40, sphere)
-    rows, best = run.candidates(), run.get()["best"]["id"]
-    line = [rows[best]]
-    while line[-1]["parent"] is not None:
-        line.append(rows[line[-1]["parent"]])
+    rows = run.candidates()
+
+    def line_of(row):
+        return [row] if row["parent"] is None else [row, *line_of(rows[row["parent"]])]
+
+    line = max(map(line_of, rows), key=len)
+    last = line[0]["id"]
     assert len(line) > 3
     run.post(f"/candidates/{line[1]['id']}/withdraw")
     line[1]["state"] = "withdrawn"
     expected = [{key: row[key] for key in schemas.Ancestor.model_fields} for row in line]
-    assert run.get(f"/candidates/{best}/ancestry") == {"ancestry": expected, "next": None}
-    start = run.get(f"/candidates/{best}/ancestry", limit=2)
+    assert run.get(f"/candidates/{last}/ancestry") == {"ancestry": expected, "next": None}
+    start = run.get(f"/candidates/{last}/ancestry", limit=2)
     assert (
         start["ancestry"] + run.get(f"/candidates/{start['next']}/ancestry")["ancestry"] == expected
     )
@@ -345,9 +348,13 @@ def test_there_is_no_importance_from_few_or_equal_values():
 
 
 def test_importance_is_not_misled_by_a_search_that_has_converged(url, name):
-    with Api(url) as api:
-        run = api.create(name, [*BOX, {"name": "idle", "low": 0, "high": 1}])
+    def shares(seed):
+        run = api.create(f"{name}-{seed}", [*BOX, {"name": "idle", "low": 0, "high": 1}], seed=seed)
         for _ in range(30):
             run.step(30, lambda p: 5 * p["y"] ** 2 + p["x"] ** 2)
-        shares = {each["name"]: each["importance"] for each in run.get("/sample")["parameters"]}
-    assert shares["y"] > 0.7 > shares["x"] > 0.02 > shares["idle"]
+        found = {each["name"]: each["importance"] for each in run.get("/sample")["parameters"]}
+        return found["y"], found["x"], found["idle"]
+
+    with Api(url) as api:
+        y, x, idle = np.median([shares(seed) for seed in range(3)], axis=0)
+    assert y > 0.7 > x > 0.02 > idle

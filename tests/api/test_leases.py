@@ -1,16 +1,12 @@
-import time
-from concurrent.futures import ThreadPoolExecutor
+import socket
+import threading
+from concurrent.futures import ThreadPoolExecutor, as_completed
 
-import httpx
-import pytest
+from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.servers import wait_until
 
 BRIEF = 0.05
-
-
-def expire():
-    time.sleep(2 * BRIEF)
 
 
 def test_a_lease_that_runs_out_offers_the_same_candidate_three_times(api, name):
@@ -18,7 +14,7 @@ def test_a_lease_that_runs_out_offers_the_same_candidate_three_times(api, name):
     offers = []
     for _ in range(4):
         offers += run.ask()
-        expire()
+        wait_until(lambda: run.get("/workers")["overdue"])
     assert [(each["id"], each["attempt"]) for each in offers] == [(0, 1), (0, 2), (0, 3), (1, 1)]
     assert offers[0]["params"] == offers[2]["params"]
     lost = run.get("/candidates/0")
@@ -86,14 +82,10 @@ def test_with_nothing_to_give_an_ask_says_when_to_come_back(api, name):
 
 def test_long_polls_hold_no_thread_and_each_gets_its_own_candidate(api, name):
     run = api.create(name)
-    run.change(state="paused")
     with ThreadPoolExecutor(50) as pool:
-        polls = [pool.submit(run.ask, wait=60) for _ in range(50)]
-        time.sleep(0.3)
-        assert run.get()["counts"]["pending"] == 0
-        assert not any(poll.done() for poll in polls)
-        run.change(state="running")
-    assert sorted(poll.result()[0]["id"] for poll in polls) == list(range(50))
+        polls = run.hold_long_polls(pool, 50)
+        assert run.change(state="running")["counts"]["pending"] == 0
+    assert sorted(poll.result()["candidates"][0]["id"] for poll in polls) == list(range(50, 100))
 
 
 def test_a_long_poll_gets_a_candidate_whose_lease_runs_out(api, name):
@@ -102,30 +94,40 @@ def test_a_long_poll_gets_a_candidate_whose_lease_runs_out(api, name):
     assert run.ask(wait=60)[0]["attempt"] == 2
 
 
-def test_a_long_poll_leases_nothing_to_a_client_that_has_gone(api, name):
+def test_a_long_poll_leases_nothing_to_a_client_that_has_gone(server, api, name):
+    def results_answered():
+        families = text_string_to_metric_families(api.get("/metrics").text)
+        return sum(s.value for f in families for s in f.samples if s.name == "ude_results_total")
+
     run = api.create(name)
+    run.ask()
     run.change(state="paused")
-    with pytest.raises(httpx.ReadTimeout):
-        run.post("/ask", {"wait": 60}, timeout=0.3)
-    time.sleep(0.3)
+    before, body = results_answered(), '{"id": 0, "value": 1, "ask": {"wait": 60}}'
+    head = f"POST {run.path}/tell HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(body)}"
+    with socket.create_connection(("127.0.0.1", server.port)) as connection:
+        connection.sendall(f"{head}\r\n\r\n{body}".encode())
+        wait_until(lambda: run.get()["counts"]["done"])
+        assert results_answered() == before
+    wait_until(lambda: results_answered() > before, 45)  # so it was not its wait that ended it
     run.change(state="running")
-    time.sleep(0.3)
-    assert run.get()["counts"]["pending"] == 0
+    assert [(each["id"], each["attempt"]) for each in run.ask()] == [(1, 1)]
 
 
 def test_long_polls_are_not_starved_by_the_workers_woken_before_them(api, name):
     run = api.create(name)
-    run.change(state="paused")
-    first_ids = []
+    first_ids, stop = [], threading.Event()
 
-    def work():
-        first_ids.append(run.ask(wait=60)[0]["id"])
-        while len(first_ids) < 40:
+    def work(reply):
+        first_ids.append(reply["candidates"][0]["id"] - 40)
+        while len(first_ids) < 40 and not stop.is_set():
             run.ask()
 
     with ThreadPoolExecutor(40) as pool:
-        workers = [pool.submit(work) for _ in range(40)]
-        time.sleep(0.5)
-        run.change(state="running")
-    assert [worker.result() for worker in workers] == [None] * 40
+        try:
+            workers = run.hold_long_polls(pool, 40, work)
+            run.change(state="running")
+            for worker in as_completed(workers):
+                worker.result()
+        finally:
+            stop.set()
     assert max(first_ids) < 8 * 40  # in one queue, it would be near 40² / 2

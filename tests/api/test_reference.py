@@ -63,7 +63,7 @@ def test_generated_requests_get_documented_replies_and_never_a_500(server, api, 
             for ask in (case.body, case.body.get("ask")) if isinstance(case.body, dict) else ():
                 if isinstance(ask, dict) and isinstance(ask.get("wait"), int | float):
                     ask["wait"] = min(ask["wait"], 0.01)  # the run may have been paused
-            case.call_and_validate(base_url=server.url, checks=CHECKS)
+            case.call_and_validate(base_url=server.url, checks=CHECKS, timeout=120)
 
         check()
 

@@ -16,6 +16,13 @@ from ude_server.storage import schema
 from ude_server.storage.database import Database
 
 PREFIX = "/tools/ude"
+# In one step and in the page, since the browser may report an earlier request at any later time.
+HIDE_AND_NOTE_REQUESTS = """() => {
+  Object.defineProperty(document, "hidden", { value: true, configurable: true });
+  const real = fetch;
+  window.fetched = [];
+  window.fetch = (...given) => (fetched.push(String(given[0])), real(...given));
+}"""
 
 
 def test_an_empty_server_shows_how_to_start_and_an_outage_passes(new_visit, start_server):
@@ -145,11 +152,10 @@ def test_a_hidden_tab_asks_for_nothing_and_a_wrong_clock_misleads_nobody(new_vis
     servers_time = page.evaluate("async () => (await import('./dashboard/api.js')).now() / 1000")
     assert servers_time > 1.7e9
 
-    page.evaluate("Object.defineProperty(document, 'hidden', {value: true, configurable: true})")
-    page.wait_for_load_state("networkidle")
-    before = len(visit.requests)
+    page.evaluate(HIDE_AND_NOTE_REQUESTS)
     page.clock.run_for(120_000)
-    assert visit.requests[before:] == []
+    assert page.evaluate("fetched") == []
     run.step(4)
     page.evaluate("delete document.hidden; document.dispatchEvent(new Event('visibilitychange'))")
     expect(visit.card("Best value")).to_contain_text("Done7")
+    assert page.evaluate("fetched")

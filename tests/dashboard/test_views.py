@@ -21,7 +21,8 @@ def grown(run, steps=5, objective=sphere):
 
 
 def test_the_list_shows_how_each_run_is_going_and_can_be_searched_and_paged(visit, api, name):
-    run = grown(api.create(f"{name}-busy", stop={"max_evaluations": 2000}))
+    run = api.create(f"{name}-busy", stop={"max_evaluations": 2000})
+    grown(run, objective=lambda p: 1 + sphere(p))  # Python and the page differ on tiny values
     for at in range(20):
         api.create(f"{name}-{at}")
     page = visit.open()
@@ -135,7 +136,8 @@ def test_parameters_are_plotted_ranked_and_filtered_by_dragging(visit, api, name
     visit.drag("parallel", (0.12, 0.001), (0.16, 0.5))  # the upper half of the first axis
     positive = sum(row["params"]["x"] > 0 for row in run.candidates())
     note = visit.card("Parallel coordinates").get_by_text("of 90 results pass")
-    assert int(note.inner_text().split()[0]) == pytest.approx(positive, abs=2)
+    # The note may still be of an earlier step of the drag.
+    wait_until(lambda: int(note.inner_text().split()[0]) == pytest.approx(positive, abs=2))
     visit.press("Clear ranges")
     visit.press("Best tenth")
     expect(visit.plot("scatter x").locator(".point")).to_have_count(10)

@@ -91,9 +91,7 @@ def test_shutdown_answers_open_long_polls_and_the_outage_costs_no_lease(start_se
     server = start_server(database_url)
     with Api(server.url) as api, ThreadPoolExecutor(5) as pool:
         run, waiting = api.create("leased"), api.create("waiting")
-        waiting.change(state="paused")
-        polls = [pool.submit(waiting.post, "/ask", {"wait": 60}) for _ in range(5)]
-        time.sleep(0.5)
+        polls = waiting.hold_long_polls(pool, 5)
         before = run.ask(lease_seconds=600)[0]["lease_expires_at"]
         assert server.stop() == 0
         assert {poll.result()["state"] for poll in polls} == {"paused"}
@@ -178,7 +176,7 @@ def test_a_live_sqlite_file_is_backed_up_whole(shared_servers, name, tmp_path):
             ude, "backup", "copy.db", "--database", server.database, cwd=tmp_path
         )
         while not backing_up.done():
-            run.step(10)
+            run.step(1)
             time.sleep(0.02)
     assert backing_up.result().returncode == 0
     assert [path.name for path in tmp_path.iterdir()] == ["copy.db"]

@@ -4,6 +4,8 @@ import json
 
 import httpx
 
+from .servers import wait_until
+
 BOX = [{"name": "x", "low": -5, "high": 5}, {"name": "y", "low": -5, "high": 5}]
 
 
@@ -66,6 +68,27 @@ class Run:
         candidates = self.ask(count)
         self.tell(results(candidates, objective))
         return candidates
+
+    def hold_long_polls(self, pool, count, then=lambda reply: reply):
+        """Pauses the run, and returns futures of `then(reply)` once the server holds every poll.
+
+        An ask that waits leaves no trace, so each comes inside a tell, which is stored at once.
+        """
+
+        def poll(result):
+            return then(self.post("/tell", {**result, "ask": {"wait": 60}}))
+
+        told = results(self.ask(count))
+        done = self.change(state="paused")["counts"]["done"] + count
+        polls = [pool.submit(poll, each) for each in told]
+
+        def all_are_held():
+            for each in polls:
+                assert not each.done(), each.result()
+            return self.get()["counts"]["done"] == done
+
+        wait_until(all_are_held)
+        return polls
 
     def candidates(self, **query):
         found, query = [], {"limit": 1000, **query}
