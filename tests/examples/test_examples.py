@@ -6,11 +6,13 @@ import shutil
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 import ude
+from tests.support.servers import wait_until
 from tests.support.tools import find_program
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -40,7 +42,19 @@ def together(url, tmp_path):
             )
             for own in environments or [{}]
         ]
-        shown = "".join(process.communicate(timeout=240)[0] for process in processes)
+
+        def all_ended_or_one_failed():
+            statuses = [process.poll() for process in processes]
+            return any(statuses) or None not in statuses
+
+        with ThreadPoolExecutor(len(processes)) as pool:
+            outputs = [pool.submit(process.communicate) for process in processes]
+            try:
+                wait_until(all_ended_or_one_failed, 240)
+            finally:  # or the others would wait for the leases of one that failed
+                for process in processes:
+                    process.terminate()
+        shown = "".join(output.result()[0] for output in outputs)
         assert {process.returncode for process in processes} == {0}, shown
         return shown
 
