@@ -5,7 +5,6 @@ import itertools
 import math
 import re
 import shutil
-import signal
 import tempfile
 import threading
 from concurrent.futures import CancelledError, Future, wait
@@ -15,10 +14,10 @@ from pathlib import Path
 from .._models import Candidate, Status
 from .._results import Result, ResultLike, describe_result, is_failure
 from .._text import printable
-from .._worker.evaluator import CannotEvaluate, Evaluator, in_thread
+from .._worker.evaluator import CannotEvaluate, Evaluator, Exposure, in_thread
 from .numbers import Unreadable
 from .plan import Options, Plan
-from .process import GRACE_SECONDS, Process, describe_exit, read_end
+from .process import GRACE_SECONDS, Launcher, Process, describe_exit, read_end
 
 STDOUT, STDERR = "ude-stdout.txt", "ude-stderr.txt"
 TAIL_BYTES = 2000
@@ -26,7 +25,6 @@ LINE_BYTES = 1 << 20
 SEARCHED_BYTES = 64 << 20
 """Patterns see this much of the end of the output."""
 
-_SIGNALLED = {status for n in (signal.SIGINT, signal.SIGTERM) for status in (-n, 128 + n)}
 _NOT_STARTED = (126, 127)
 """What shells and the dynamic loader exit with when they cannot run a program."""
 
@@ -44,13 +42,23 @@ class Command(Evaluator):
         if self._plan.isolated or self._keep != "none":
             folder = re.sub(r"[^\w.-]|^[.-]", "_", status.name)[:60]
             self.root = (options.workdir or Path("ude-work")).absolute() / folder
+        self._launcher = Launcher()
         self._processes: set[Process] = set()
+        self._signalled: set[int] = set()
         self._lock = threading.Lock()
         self._aborted = threading.Event()
         self._has_worked = False
 
+    def prepare(self, count: int) -> None:
+        self._launcher.prepare(count)
+
     def start(self, candidate: Candidate) -> Future[ResultLike]:
         return in_thread(lambda: self._evaluate(candidate))
+
+    def exposure(self, candidate: Candidate, seconds: float) -> Exposure:
+        signalled = candidate.id in self._signalled
+        self._signalled.discard(candidate.id)
+        return Exposure.LIKELY if signalled else Exposure.POSSIBLE
 
     def abort(self, futures: list[Future[ResultLike]]) -> None:
         with self._lock:
@@ -63,6 +71,7 @@ class Command(Evaluator):
         finally:
             for process in processes:
                 process.kill()
+            self._launcher.close()
         if self.root:
             with suppress(OSError):  # they stay if anything is in them
                 self.root.rmdir()
@@ -110,10 +119,10 @@ class Command(Evaluator):
         status = process.wait(self._options.timeout)
         with self._lock:
             self._processes.discard(process)
-        # A scheduler signals every process of a job, and the command may get its signal first.
-        signalled = status in _SIGNALLED and not process.ended_by_us
-        if self._aborted.wait(2 if signalled else 0) and (process.ended_by_us or status):
+        if self._aborted.is_set() and (process.ended_by_us or status):
             raise CancelledError
+        if process.signalled:
+            self._signalled.add(candidate.id)
         if status in _NOT_STARTED and not self._has_worked:
             last = _tail(directory).rpartition("\n")[2]
             raise CannotEvaluate(
@@ -136,21 +145,21 @@ class Command(Evaluator):
     def _spawn(self, candidate: Candidate, directory: Path) -> Process:
         arguments, environment = self._plan.prepare(candidate, directory)
         cwd = directory if self._plan.isolated else self._plan.start
+        if self._aborted.is_set():
+            raise CancelledError
+        try:
+            process = self._launcher.start(
+                arguments, cwd, environment, directory / STDOUT, directory / STDERR
+            )
+        except OSError as error:
+            cause = error.strerror
+            if error.errno == errno.ENOENT and (cwd / arguments[0]).is_file():
+                cause = "its #! line names no program, or ends in a Windows line break"
+            raise CannotEvaluate(f"cannot start {arguments[0]!r}: {cause}") from None
         with self._lock:
-            if self._aborted.is_set():
-                raise CancelledError
-            try:
-                process = Process(
-                    arguments, cwd, environment, directory / STDOUT, directory / STDERR
-                )
-            except OSError as error:
-                cause = error.strerror
-                if error.errno == errno.ENOEXEC:
-                    cause = "it is not a program; a script needs a first line like #!/bin/sh"
-                elif error.errno == errno.ENOENT and (cwd / arguments[0]).is_file():
-                    cause = "its #! line names no program, or ends in a Windows line break"
-                raise CannotEvaluate(f"cannot start {arguments[0]!r}: {cause}") from None
             self._processes.add(process)
+            if self._aborted.is_set():
+                process.kill()
         return process
 
     def _read(self, directory: Path) -> Result:

@@ -1,86 +1,178 @@
-"""A command in a process group of its own, so that all it starts can be ended with it."""
+"""Running a command under a supervisor, so that all it starts can be ended with it."""
 
+import errno
+import marshal
 import os
+import re
 import signal
 import subprocess
 import sys
 import threading
-import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from .._text import decode, marked_encoding
+from .._worker.signals import STOPPING
+from . import supervisor
 
 GRACE_SECONDS = 3.0
 """From SIGTERM to SIGKILL: enough to return a licence, and well within a scheduler's own grace."""
 
+_SIGNALLED = {status for n in (*STOPPING, supervisor.KILL) for status in (-n, 128 + n)}
+_SHELL_REPORT = re.compile("Terminated|Killed|Hangup|User defined signal|CPU time limit exceeded")
 
-class Process:
-    """Writes to files and not to pipes, which fill up, and which a stray child can hold open."""
 
-    def __init__(
+class Channel:
+    """The worker's end of one supervisor, whose first message says that it is ready."""
+
+    def __init__(self) -> None:
+        options = [str(GRACE_SECONDS), *(str(int(number)) for number in STOPPING)]
+        self._process = subprocess.Popen(
+            [sys.executable, "-S", "-P", supervisor.__file__, *options],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,  # a SIGKILL for the worker's group must leave it to tidy up
+        )
+
+    @property
+    def open(self) -> bool:
+        return self._process.poll() is None
+
+    def send(self, message: Any) -> None:
+        assert self._process.stdin
+        with suppress(OSError, ValueError):
+            self._process.stdin.write(marshal.dumps(message))
+            self._process.stdin.flush()
+
+    def receive(self) -> Any:
+        """None if the supervisor has died."""
+        assert self._process.stdout
+        with suppress(EOFError, OSError, ValueError):
+            return marshal.load(self._process.stdout)
+        return None
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._process.communicate()
+
+
+class Launcher:
+    """Starts commands. Supervisors are used again, since one takes longer to start than `echo`."""
+
+    def __init__(self) -> None:
+        self._idle: list[Channel] = []
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def prepare(self, count: int) -> None:
+        """Start supervisors ahead, so that their start counts towards no evaluation's time."""
+        try:
+            for _ in range(count):
+                self._idle.append(Channel())
+        finally:
+            for channel in self._idle:
+                channel.receive()
+
+    def start(
         self,
         arguments: Sequence[str],
         directory: Path,
         environment: Mapping[str, str],
         stdout: Path,
         stderr: Path,
-    ) -> None:
-        with stdout.open("wb") as out, stderr.open("wb") as err:
-            self._process = subprocess.Popen(
-                arguments,
-                cwd=directory,
-                env=environment,
-                stdin=subprocess.DEVNULL,
-                stdout=out,
-                stderr=err,
-                start_new_session=True,
-            )
+    ) -> "Process":
+        """Output goes to files and not to pipes, which fill up."""
+        request = {
+            "arguments": list(arguments),
+            "cwd": str(directory.absolute()),
+            "env": dict(environment),
+            "stdout": str(stdout.absolute()),
+            "stderr": str(stderr.absolute()),
+        }
+        channel = self._take()
+        channel.send(request)
+        reply = channel.receive()
+        if isinstance(reply, tuple) and reply[0] == errno.ENOEXEC:
+            reply = errno.ENOEXEC, "it is not a program; a script needs a first line like #!/bin/sh"
+        if isinstance(reply, int):
+            return Process(self, channel, reply, stderr)
+        self.put_back(channel, reusable=reply is not None)
+        raise OSError(*reply or (errno.ECHILD, "the process that was to supervise it has died"))
+
+    def put_back(self, channel: Channel, *, reusable: bool) -> None:
+        with self._lock:
+            if reusable and not self._closed:
+                self._idle.append(channel)
+                return
+        channel.close()
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            idle, self._idle = self._idle, []
+        for channel in idle:
+            channel.close()
+
+    def _take(self) -> Channel:
+        with self._lock:
+            while self._idle:
+                if (channel := self._idle.pop()).open:
+                    return channel
+                channel.close()
+        channel = Channel()
+        channel.receive()
+        return channel
+
+
+class Process:
+    """A command that has started."""
+
+    def __init__(self, launcher: Launcher, channel: Channel, pid: int, stderr: Path) -> None:
         self.ended_by_us = False
-        self._kill_at = 0.0
+        self.signalled = False
+        """Whether its exit status, or a shell's report, shows that a signal ended a part of it."""
+        self._launcher = launcher
+        self._channel = channel
+        self._pid = pid
+        self._stderr = stderr
+        self._lock = threading.Lock()
         self._over = False
 
     def wait(self, timeout: float | None) -> int:
-        """The exit status. Nothing of the group is left afterwards."""
+        """The exit status. None of its descendants is left afterwards."""
         timer = threading.Timer(min(timeout, threading.TIMEOUT_MAX), self.end) if timeout else None
         if timer:
             timer.daemon = True
             timer.start()
-        status = self._process.wait()
+        reply: tuple[int, bool] | None = self._channel.receive()
         if timer:
             timer.cancel()
-        # A wrapper script dies at once, while the solver under it may still be tidying up.
-        while time.monotonic() < self._kill_at and self._signal(0):
-            time.sleep(0.02)
-        self.kill()
-        self._over = True
+        with self._lock:
+            self._over = True
+        if reply is None:  # the supervisor was killed, which leaves only the group within reach
+            with suppress(OSError, AttributeError):
+                os.killpg(self._pid, supervisor.KILL)
+        status, reusable = reply or (-supervisor.KILL, False)
+        self._launcher.put_back(self._channel, reusable=reusable)
+        self.signalled = status in _SIGNALLED
+        with suppress(OSError):
+            self.signalled |= bool(_SHELL_REPORT.search(read_end(self._stderr, 4000)))
         return status
 
     def end(self) -> None:
-        """Ask the group to stop, and kill it if it has not within the grace. Does not block."""
-        if self._process.returncode is None and not self.ended_by_us:
-            self.ended_by_us = True
-            self._kill_at = time.monotonic() + GRACE_SECONDS
-            self._signal(signal.SIGTERM)
-            timer = threading.Timer(GRACE_SECONDS, self.kill)
-            timer.daemon = True
-            timer.start()
+        """Ask all of it to stop, and kill what has not within the grace. Does not block."""
+        self._request("end")
 
     def kill(self) -> None:
-        self._signal(getattr(signal, "SIGKILL", signal.SIGTERM))
+        self._request("kill")
 
-    def _signal(self, number: int) -> bool:
-        """Whether anything was there to get it."""
-        if self._over:  # the group's number may be another's by now
-            return False
-        with suppress(ProcessLookupError, PermissionError):
-            if sys.platform == "win32":
-                self._process.kill()
-            else:
-                os.killpg(self._process.pid, number)
-                return True
-        return False
+    def _request(self, action: str) -> None:
+        with self._lock:
+            if not self._over:  # the supervisor may have another command by now
+                self.ended_by_us = True
+                self._channel.send(action)
 
 
 def describe_exit(status: int) -> str:

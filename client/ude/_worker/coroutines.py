@@ -14,16 +14,14 @@ from .._models import Candidate, Status
 from .._protocol import Link
 from .._results import ResultLike
 from . import functions
-from .evaluator import Evaluator
 from .loop import Limits, Worker
 
 AsyncFunction = Callable[[dict[str, Any]], Awaitable[ResultLike]]
 
 
-class Tasks(Evaluator):
-    holds_the_interpreter = True
-
+class Tasks(functions.InProcess):
     def __init__(self, function: AsyncFunction) -> None:
+        super().__init__()
         self._function = function
         self._loop = asyncio.get_running_loop()
 

@@ -1,6 +1,7 @@
 """A worker's side of the conversation: it delivers results and fetches candidates."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -83,7 +84,16 @@ class Courier:
     def secure(self) -> None:
         """Put on disk every result that is not there yet."""
         for parcel in self.outbox:
-            parcel.path = parcel.path or self.spool.keep(parcel.item)
+            self.keep(parcel)
+
+    def keep(self, parcel: Parcel) -> None:
+        parcel.path = parcel.path or self.spool.keep(parcel.item)
+
+    def tell_ahead(self, parcels: list[Parcel]) -> None:
+        """Try once, from any thread. They still go through the outbox, which reads the receipts."""
+        if items := [dict(parcel.item) for parcel in parcels[:MOST_RESULTS]]:
+            with suppress(UdeError):
+                self._run._connection.send_once(tell_request(self._run, items, None))
 
     def leases(self, action: str, ids: list[int]) -> bool:
         """Renew or release leases, in one try: at worst they run out, which loses nothing."""

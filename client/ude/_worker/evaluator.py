@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from enum import Enum, auto
 
 from .._errors import UdeError
 from .._models import Candidate
@@ -13,15 +14,34 @@ class CannotEvaluate(UdeError):
     """The fault is the worker's, not the candidate's: it is handed back, and the worker stops."""
 
 
+class Exposure(Enum):
+    """Whether a signal to another process could have cut an evaluation short."""
+
+    NONE = auto()
+    POSSIBLE = auto()
+    LIKELY = auto()
+
+
 class Evaluator:
     killable = False
     """Whether `abort` really ends evaluations, so that a deadline can be kept."""
     holds_the_interpreter = False
     """Whether an evaluation in C or Fortran could keep the heartbeat thread from running."""
+    if_results_are_equal = (
+        "The parameters may not reach the solver, or the wrong number may be read. Stop, run one "
+        "evaluation with --keep all --max-evaluations 1, and look at its input and output"
+    )
+
+    def prepare(self, count: int) -> None:
+        """Called once, before the first evaluations start, with their number."""
 
     def start(self, candidate: Candidate) -> Future[ResultLike]:
         """A future that raises CancelledError or KeyboardInterrupt hands its candidate back."""
         raise NotImplementedError
+
+    def exposure(self, candidate: Candidate, seconds: float) -> Exposure:
+        """Asked once for each evaluation, as it ends."""
+        return Exposure.POSSIBLE
 
     def interrupt(self, number: int) -> None:
         """Called inside the handler of a signal that stops the worker."""

@@ -4,7 +4,7 @@ import inspect
 import os
 import pickle
 from collections.abc import Callable
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import nullcontext
 from typing import Any
 
@@ -14,7 +14,8 @@ from .._protocol import log
 from .._results import ResultLike, is_failure
 from .._text import printable, shorten
 from . import signals
-from .evaluator import Evaluator, in_thread, settle
+from .children import Children
+from .evaluator import Evaluator, Exposure, in_thread, settle
 from .loop import Worker
 from .progress import Progress, on_terminal
 
@@ -22,12 +23,26 @@ Function = Callable[[dict[str, Any]], ResultLike]
 FAILURES_SHOWN = 3
 
 
-class Inline(Evaluator):
-    """In the calling thread, where debuggers work and Ctrl-C reaches the function itself."""
+class InProcess(Evaluator):
+    """A function in this process. Only if it calls other programs can it be cut short unseen."""
 
     holds_the_interpreter = True
+    if_results_are_equal = (
+        "Check that the function passes its params on to the solver, and reads no old output"
+    )
+
+    def __init__(self) -> None:
+        self._children = Children()
+
+    def exposure(self, candidate: Candidate, seconds: float) -> Exposure:
+        return Exposure.POSSIBLE if self._children.involved(seconds) else Exposure.NONE
+
+
+class Inline(InProcess):
+    """In the calling thread, where debuggers work and Ctrl-C reaches the function itself."""
 
     def __init__(self, function: Function) -> None:
+        super().__init__()
         self._function = function
         self._inside = False
 
@@ -48,27 +63,30 @@ class Inline(Evaluator):
             self._inside = False
 
 
-class Threads(Evaluator):
-    holds_the_interpreter = True
-
+class Threads(InProcess):
     def __init__(self, function: Function) -> None:
+        super().__init__()
         self._function = function
 
     def start(self, candidate: Candidate) -> Future[ResultLike]:
         return in_thread(lambda: self._function(candidate.params))
 
 
-class Pool(Evaluator):
+class Pool(InProcess):
     """Submits the bare function, so that the executor's machines need not have ude."""
 
-    holds_the_interpreter = True  # it may be a pool of threads
-
     def __init__(self, function: Function, executor: Executor) -> None:
+        super().__init__()
         self._function = function
         self._executor = executor
 
     def start(self, candidate: Candidate) -> Future[ResultLike]:
         return self._executor.submit(self._function, candidate.params)
+
+    def exposure(self, candidate: Candidate, seconds: float) -> Exposure:
+        if isinstance(self._executor, ThreadPoolExecutor):
+            return super().exposure(candidate, seconds)
+        return Exposure.POSSIBLE  # what other processes call cannot be seen from here
 
 
 def choose(

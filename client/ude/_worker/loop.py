@@ -19,8 +19,10 @@ from .._results import ResultLike, describe_error, describe_result, is_failure
 from .._text import counted, printable, shorten
 from . import signals
 from .courier import Courier, Parcel
-from .evaluator import CannotEvaluate, Evaluator
+from .evaluator import CannotEvaluate, Evaluator, Exposure
 from .health import Health
+from .hold import Evaluation, Hold
+from .sameness import Sameness
 
 SHORTEST_LEASE = 60.0
 PRECIOUS_SECONDS = 1.0
@@ -44,16 +46,6 @@ class Limits:
                 raise InvalidRequest(f"{name} must be at least {least}, not {value}")
 
 
-@dataclass(slots=True)
-class Evaluation:
-    """One that has ended. It has no parcel if it was cut short."""
-
-    candidate: Candidate
-    seconds: float
-    parcel: Parcel | None = None
-    exception: BaseException | None = None
-
-
 class Worker:
     """Works once. Its state belongs to the thread that calls `work`."""
 
@@ -65,14 +57,17 @@ class Worker:
         self.status = status
         """The run as it was at the start."""
         self.evaluator = evaluator
-        self.health = Health(limits.max_failures, self.status.stop.get("max_evaluations"))
+        budget = status.stop.get("max_evaluations")
+        self.health = Health(limits.max_failures, budget)
         self.on_result: Callable[[Candidate, Json, float], None] | None = None
         self.handed_back = 0
         self._limits = limits
         self._courier = Courier(run)
+        self._hold = Hold(limits.jobs, min(budget or math.inf, limits.max_evaluations or math.inf))
+        self._sameness = Sameness(evaluator.if_results_are_equal)
         self._ended: SimpleQueue[Evaluation | None] = SimpleQueue()
         self._running: dict[int, Future[ResultLike]] = {}
-        self._held: set[int] = set()
+        self._leased: set[int] = set()
         self._doubtful: list[Parcel] = []
         """Failures past the limit: told if this worker recovers, handed back if it does not."""
         self._last_failure: Evaluation | None = None
@@ -89,15 +84,20 @@ class Worker:
         """Until the run finishes, a limit is reached, or something stops this worker."""
         if found := self._courier.load_spool():
             log.info("delivering %s that an earlier worker kept", counted(found, "result"))
-        beating = threading.Thread(target=self._beat, daemon=True)
-        beating.start()
-        with signals.deferred(self._on_signal):
+        helpers = [threading.Thread(target=each, daemon=True) for each in (self._beat, self._save)]
+        for helper in helpers:
+            helper.start()
+        with signals.deferred(self._on_signal, partial(self._hold.note_signal, final=False)):
             try:
                 while self._step():
                     pass
+            except (KeyboardInterrupt, SystemExit):
+                self.stop()
+                raise
             finally:
                 self._close()
-        beating.join(1)
+        for helper in helpers:
+            helper.join(1)
         if self._fault:
             raise self._fault
         if self.health.sick and self._state != "finished" and self._last_failure:
@@ -105,6 +105,7 @@ class Worker:
 
     def stop(self) -> None:
         """Make `work` tidy up and return. Safe from any thread, and from a signal handler."""
+        self._hold.note_signal(final=True)
         self._stopping = True
         self._ended.put(None)
 
@@ -124,12 +125,12 @@ class Worker:
             due = courier.retry_at
         elif room:
             due = self._ask_at
-        elif self._running:
+        elif self._running or self._hold:
             due = math.inf
         else:
             return False
         if now < due:
-            self._collect(min(due, deadline, now + 1) - now)
+            self._collect(min(due, deadline, self._hold.due, now + 1) - now)
             return True
         try:
             batch = courier.exchange(room, self._lease())
@@ -139,6 +140,7 @@ class Worker:
             self._fault, courier.retry_at = error, now + LONGEST_PAUSE
             return bool(self._running)
         if batch is not None:
+            self._hold.note_reply(room if batch.state == "running" else 0, len(batch))
             self._accept(batch)
         elif courier.given_up and not self._running:
             self._fault = self._fault or courier.given_up
@@ -152,7 +154,8 @@ class Worker:
         if late or self._state == "finished" or self._fault or self.health.sick:
             return 0
         width = len(self.status.parameters) + len(self.status.constraints)
-        room = min(self._limits.jobs - len(self._running), MOST_ITEMS, MOST_NUMBERS // width)
+        free = max(0, self._limits.jobs - len(self._running) - self._hold.jobs_waiting)
+        room = min(free, MOST_ITEMS, MOST_NUMBERS // width)
         if self._limits.max_evaluations is not None:
             room = min(room, self._limits.max_evaluations - self._started)
         return room
@@ -170,16 +173,21 @@ class Worker:
         if batch.state == "paused" != self._state:
             log.info("the run is paused; waiting for it to be resumed")
         self._state = batch.state
-        self._held.difference_update(r.id for r in batch.receipts if r.id not in self._running)
-        self._held.update(candidate.id for candidate in batch)
+        self._leased.difference_update(r.id for r in batch.receipts if r.id not in self._running)
+        self._leased.update(candidate.id for candidate in batch)
         # Polling, unlike a long poll, leaves no ask in flight for a signal to orphan.
         longest = min(LONGEST_PAUSE, max(1, batch.retry_after or 0))
         before, self._pause = self._pause, 0 if batch else min(longest, 2 * self._pause + 0.02)
-        if before < longest == self._pause and batch.state == "running" and not self._running:
+        idle = not self._running and not self._hold
+        if before < longest == self._pause and batch.state == "running" and idle:
             log.info("no candidate for now; waiting for results that other workers owe")
         self._ask_at = time.monotonic() + self._pause
         # A lease of ours that ran out may come straight back to us.
         ours = {parcel.item["id"] for parcel in self._courier.outbox + self._doubtful}
+        ours.update(candidate.id for candidate in self._hold.candidates())
+        if batch and not self._started and not self._stopping and not self._fault:
+            with suppress(OSError):  # starting the evaluations will report it
+                self.evaluator.prepare(len(batch))
         for candidate in batch:
             if self._stopping or self._fault:
                 break
@@ -200,7 +208,9 @@ class Worker:
 
     def _end(self, candidate: Candidate, began: float, future: Future[ResultLike]) -> None:
         """Runs in whichever thread ends the evaluation, perhaps long after `work` returned."""
-        ended = Evaluation(candidate, time.monotonic() - began)
+        now = time.monotonic()
+        exposure = self.evaluator.exposure(candidate, now - began)
+        ended = Evaluation(candidate, now - began, now, exposure)
         item: Json | None = None
         try:
             item = describe_result(future.result(), self.status.constraints)
@@ -216,10 +226,16 @@ class Worker:
         if item is not None and not (self._stopping and is_failure(item)):
             ended.parcel = Parcel({"id": candidate.id, **item})
         with self._closing:
-            precious = ended.seconds >= PRECIOUS_SECONDS or self._closed.is_set()
-            if precious and ended.parcel and not is_failure(ended.parcel.item):
-                ended.parcel.path = self._courier.spool.keep(ended.parcel.item)
+            if ended.parcel and exposure is not Exposure.NONE:
+                self._hold.add(ended)
+            else:
+                self._keep_if_precious(ended)
             self._ended.put(ended)
+
+    def _keep_if_precious(self, ended: Evaluation) -> None:
+        precious = ended.seconds >= PRECIOUS_SECONDS or self._closed.is_set()
+        if precious and ended.parcel and not ended.failed:
+            self._courier.keep(ended.parcel)
 
     def _check_constraints(self, item: Json) -> None:
         given, wanted = item.get("constraints", {}), self.status.constraints
@@ -232,21 +248,34 @@ class Worker:
     def _collect(self, seconds: float = 0) -> None:
         with suppress(Empty):
             while True:
-                if ended := self._ended.get(seconds > 0, seconds):
-                    self._record(ended)
+                if ended := self._ended.get(seconds > 0, max(0, seconds)):
+                    self._free_job(ended)
                 seconds = 0
+        sound, cut = self._hold.take()
+        for ended in sound:
+            self._keep_if_precious(ended)
+            self._record(ended)
+        if cut and not self._stopping:  # the program has handled the signal, and goes on
+            ids = [each.candidate.id for each in cut]
+            self._leased.difference_update(ids)
+            self._courier.leases("release", ids)
 
-    def _record(self, ended: Evaluation) -> None:
+    def _free_job(self, ended: Evaluation) -> None:
         del self._running[ended.candidate.id]
-        error, parcel = ended.exception, ended.parcel
+        error = ended.exception
         if isinstance(error, BrokenExecutor) and not self._stopping:
             self._fault = CannotEvaluate(f"the executor broke: {error}")
-        if parcel is None:
-            if not self._stopping:
-                cancelled = isinstance(error, CancelledError)
-                self._fault = CannotEvaluate("an evaluation was cancelled") if cancelled else error
-                self._stopping = isinstance(error, KeyboardInterrupt)
-            return
+        if ended.parcel is None and not self._stopping:
+            cancelled = isinstance(error, CancelledError)
+            self._fault = CannotEvaluate("an evaluation was cancelled") if cancelled else error
+            if isinstance(error, KeyboardInterrupt):
+                self.stop()
+        elif ended.parcel and ended.exposure is Exposure.NONE:
+            self._record(ended)
+
+    def _record(self, ended: Evaluation) -> None:
+        parcel = ended.parcel
+        assert parcel
         failed = is_failure(parcel.item)
         if failed and self.health.sick:
             self._doubtful.append(parcel)
@@ -263,11 +292,17 @@ class Worker:
             self._courier.secure()
         if self.on_result:
             self.on_result(ended.candidate, parcel.item, ended.seconds)
+        self._sameness.record(ended.candidate, parcel.item)
 
     def _beat(self) -> None:
         lease = min(self._limits.lease_seconds or self.status.lease_seconds, SHORTEST_LEASE)
         while not self._closed.wait(lease / 4):
-            self._courier.leases("heartbeat", list(self._held))
+            self._courier.leases("heartbeat", list(self._leased))
+
+    def _save(self) -> None:
+        """See to held results while the loop is inside a function, or waits for the server."""
+        while not self._closed.wait(0.25):
+            self._courier.tell_ahead(self._hold.save_overdue(self._courier.keep))
 
     def _close(self) -> None:
         """End the evaluations, deliver what is finished, and hand back the rest."""
@@ -281,10 +316,13 @@ class Worker:
                 self._closed.set()
             self._collect()
             courier.secure()
+        while self._hold:
+            self._collect(self._hold.due - time.monotonic())
+            courier.secure()
         with suppress(UdeError):
             while courier.busy and (batch := courier.exchange()) is not None:
                 self._accept(batch)
-        unevaluated = list(self._held - {parcel.item["id"] for parcel in courier.outbox})
+        unevaluated = list(self._leased - {parcel.item["id"] for parcel in courier.outbox})
         if courier.leases("release", unevaluated):
             self.handed_back = len(unevaluated)
         if courier.outbox:

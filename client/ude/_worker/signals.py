@@ -1,13 +1,18 @@
-"""Putting off Ctrl-C and SIGTERM until a worker has tidied up."""
+"""Putting off Ctrl-C, SIGTERM and their like until a worker has tidied up."""
 
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-_STOPPING = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU")
+STOPPING: list[int] = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
+"""What terminals and schedulers send to end a job, or to warn that its end is near."""
+ECHO_SECONDS = 1.0
+"""One signal to a whole job can reach the worker several times, through its supervisors."""
 
 
 def exception_for(number: int) -> BaseException:
@@ -15,29 +20,34 @@ def exception_for(number: int) -> BaseException:
 
 
 @contextmanager
-def deferred(on_signal: Callable[[int], None]) -> Iterator[None]:
+def deferred(
+    on_signal: Callable[[int], None], on_handled: Callable[[], None] = lambda: None
+) -> Iterator[None]:
     """Call `on_signal` at the first signal, and raise it when the block is over.
 
-    A second Ctrl-C is raised at once. Signals that the program ignores, or handles itself, are
-    left alone.
+    A later Ctrl-C is raised at once. Signals that the program ignores are left alone. One that it
+    handles itself goes to its handler, after a call of `on_handled`.
     """
     pid = os.getpid()
-    received: list[int] = []
+    received: list[tuple[int, float]] = []
 
     def handle(number: int, frame: FrameType | None) -> None:
-        if os.getpid() != pid:  # a pool's forked process must still die when it is told to
+        if callable(own := previous[number]) and own is not signal.default_int_handler:
+            on_handled()
+            own(number, frame)
+        elif os.getpid() != pid:  # a pool's forked process must still die when it is told to
             signal.signal(number, previous[number])
             signal.raise_signal(number)
         elif not received:
-            received.append(number)
+            received.append((number, time.monotonic()))
             on_signal(number)
-        elif number == signal.SIGINT:
+        elif number == signal.SIGINT and time.monotonic() > received[0][1] + ECHO_SECONDS:
             raise KeyboardInterrupt
 
     previous = {
         number: handler
-        for number in (_STOPPING if threading.current_thread() is threading.main_thread() else ())
-        if (handler := signal.getsignal(number)) in (signal.SIG_DFL, signal.default_int_handler)
+        for number in (STOPPING if threading.current_thread() is threading.main_thread() else ())
+        if (handler := signal.getsignal(number)) not in (signal.SIG_IGN, None)
     }
     for number in previous:
         signal.signal(number, handle)
@@ -45,6 +55,7 @@ def deferred(on_signal: Callable[[int], None]) -> Iterator[None]:
         yield
     finally:
         for number, handler in previous.items():
-            signal.signal(number, handler)
+            if signal.getsignal(number) is handle:
+                signal.signal(number, handler)
     if received:
-        raise exception_for(received[0])
+        raise exception_for(received[0][0])
