@@ -70,7 +70,7 @@ def read(content, problem=LINE, **options):
             *definition.space.to_params(np.array([point]))[0].values(),
             *(number for (number,) in struct.iter_unpack("<d", result.outputs)),
         )
-        for point, result in items
+        for point, result, _ in items
     ]
     return Read(results, [item.result.info for item in items], report)
 

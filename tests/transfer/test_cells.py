@@ -144,9 +144,9 @@ def test_rows_with_no_result_are_skipped_and_counted():
     found = read("\n".join(["x,value,Status", "1,2,ok", "2,3,liquid", *rows]))
     assert (found.results, found.report["skipped"]) == ([(1, 2)], 13)
     assert "'liquid' is not a state" in found.problems[3]
-    assert found.report["notes"] == [
-        "Skipped: 2 failed, 2 pending, 1 pruned, 1 withdrawn, 7 without a value."
-    ]
+    advice, tally = found.report["notes"]
+    assert "Line 6 has a value, but was skipped for 'pending' under 'Status'. Write done" in advice
+    assert tally == "Skipped: 2 failed, 2 pending, 1 pruned, 1 withdrawn, 7 without a value."
 
 
 def test_info_is_an_object_or_else_a_note():

@@ -225,5 +225,5 @@ def test_deleting_a_run_breaks_its_export_off_and_the_log_says_why(start_server)
             api.call("DELETE", run.path, expect=204)
             with pytest.raises(httpx.RemoteProtocolError):
                 response.read()
-    assert "A download broke off: There is no run" in server.log
+    wait_until(lambda: "A download broke off: There is no run" in server.log)
     assert "Traceback" not in server.log

@@ -18,6 +18,8 @@ class Known(NamedTuple):
     point: Sequence[float]
     result: Result | None
     """None for a point to try."""
+    candidate: int | None = None
+    """The id of the candidate at this point whose result it is, if that is known."""
 
 
 class _Twin(NamedTuple):
@@ -95,21 +97,25 @@ class _Adding:
         return outcome(self._create(item, twins), "recorded")
 
     def _decide_result(self, item: Known, result: Result, twins: list[_Twin]) -> Json:
-        for twin in twins:
-            if twin.outputs == result.outputs and twin.state != "failed":
-                return outcome(twin.id, "duplicate")
         standing = [twin for twin in twins if twin.state != "withdrawn"]
-        if self.run.definition.problem.noisy or not standing:
+        waiting = [twin for twin in standing if twin.state != "done"]
+        named = [twin for twin in waiting if twin.id == item.candidate]
+        for twin in twins:
+            if twin.outputs == result.outputs and twin.state != "failed" and not named:
+                return outcome(twin.id, "duplicate")
+        noisy = self.run.definition.problem.noisy
+        if named or (waiting and (noisy or standing[0].state != "done")):
+            twin = (named or waiting)[0]  # now it need not be simulated
+            id_ = twin.id
+            twins[twins.index(twin)] = _Twin(id_, "done", result.outputs)
+        elif noisy or not standing:
             id_ = self._create(item, twins)
-        elif standing[0].state == "done":
-            id_ = standing[0].id
+        else:
             detail = (
-                f"candidate {id_} has this point with another result. Withdraw it to replace it"
+                f"candidate {standing[0].id} has this point with another result. To keep repeated "
+                "measurements, create a run with noisy = true. To replace that result, withdraw it"
             )
-            return outcome(id_, "conflict", detail)
-        else:  # pending or failed: now it need not be simulated
-            id_ = standing[0].id
-            twins[twins.index(standing[0])] = _Twin(id_, "done", result.outputs)
+            return outcome(standing[0].id, "conflict", detail)
         self.results[id_] = result
         return outcome(id_, "recorded")
 

@@ -97,7 +97,7 @@ def export(self: RunBase, file: File, format: Literal["csv", "jsonl"] | None = N
     """
     if format is None:
         suffix = Path(file).suffix.lower() if isinstance(file, str | os.PathLike) else ""
-        if suffix in (".xlsx", ".xls", ".json", ".parquet", ".gz"):
+        if suffix in (".xlsx", ".xls", ".ods", ".json", ".parquet", ".gz"):
             raise InvalidRequest(
                 f"an export is CSV or JSON Lines, not {suffix}: use .csv or .jsonl"
             )
@@ -115,7 +115,7 @@ def import_file(
     sheet: str | None = None,
     value: str | None = None,
 ) -> Steps[ImportReport]:
-    """Add the known results in a CSV, JSON Lines or xlsx file. Importing twice adds nothing.
+    """Add the known results in a CSV, JSON Lines, xlsx or ods file. Importing twice adds nothing.
 
     Rows that do not fit the run are reported, not raised. A file that is unreadable or ambiguous
     raises InvalidRequest, which names the option that settles it. `value` names the column of

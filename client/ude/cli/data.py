@@ -73,7 +73,7 @@ def export(
 def import_file(
     name: RunName,
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="CSV, JSON Lines or xlsx; - is stdin.")
+        Path, typer.Argument(metavar="FILE", help="CSV, JSON Lines, xlsx or ods; - is stdin.")
     ],
     encoding: Annotated[str | None, typer.Option(help="The file's, if not Unicode.")] = None,
     decimal: Annotated[

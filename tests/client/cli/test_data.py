@@ -1,6 +1,8 @@
 import json
 from pathlib import Path
 
+from tests.transfer.opendocument import cell, ods, row, sheet
+
 
 def test_import_reports_each_row_that_it_rejects(cli, new_run, name):
     run = new_run()
@@ -37,3 +39,10 @@ def test_withdrawing_the_best_shows_the_next_best(cli, new_run, name):
     assert "Best now: 3.0 (candidate 1)" in cli("withdraw", name, 0).out
     assert cli("withdraw", name, 0, "--json").json["state"] == "withdrawn"
     assert "7" in cli("withdraw", name, 7).error
+
+
+def test_an_ods_workbook_is_imported_but_not_exported(cli, new_run, name):
+    new_run()
+    assert "not .ods" in cli("export", name, "all.ods").error
+    Path("old.ods").write_bytes(ods(sheet(row(*map(cell, ["x", "y", "value"])), row(cell(1, 3)))))
+    assert cli("import", name, "old.ods").out == "Added 1 result.\n"

@@ -15,10 +15,9 @@ from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.requests import ClientDisconnect
 
-from ...runs import known
 from ...runs.access import Role
 from ...runs.errors import RefusedError, TooLargeError
-from ...runs.transfer import child, limits, scratch
+from ...runs.transfer import child, limits, round_trip, scratch
 from ...runs.transfer.exporting import Export, Format
 from ...runs.transfer.report import Report
 from ...runs.transfer.staging import Job
@@ -90,7 +89,7 @@ async def import_results(
     sheet: schemas.Sheet = None,
     value: schemas.ValueColumn = None,
 ) -> Response:
-    """Add the known results in a file: CSV, JSON Lines or xlsx, sent as the body.
+    """Add the known results in a file: CSV, JSON Lines, xlsx or ods, sent as the body.
 
     It needs a column for each parameter and constraint, and `value`. Rows that do not fit are
     reported, and the others added. A file that is ambiguous gets 422 and adds nothing.
@@ -151,9 +150,10 @@ async def _import(backend: Backend, job: Job, run_id: str, run_name: str) -> Rep
         asyncio.to_thread(job.stage) if job.is_quick() else child.stage(job, checkpoint)
     )
     with closing(job.batches()) as batches:
-        for lines, items in batches:
+        for lines, items, ids in batches:
             checkpoint()
-            report.count(lines, await backend.change(run_id, None, partial(known.add, items=items)))
+            add = partial(round_trip.add, items=items, ids=ids)
+            report.count(lines, await backend.change(run_id, None, add))
     for reference in (run_id, run_name):  # a result may have met the target
         backend.wake(reference)
     return report

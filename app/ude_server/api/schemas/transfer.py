@@ -31,7 +31,7 @@ class RejectedRow(BaseModel):
 class ImportReply(BaseModel):
     added: int
     duplicates: int = Field(description="Results that the run had already.")
-    skipped: int = Field(description="Rows with no result: failed, pending, pruned or withdrawn.")
+    skipped: int = Field(description="Rows with no result, such as failed or unfinished ones.")
     rejected: int = Field(description="Rows that do not fit the run.")
     problems: list[RejectedRow] = Field(description=f"The first {limits.PROBLEMS} rejected rows.")
     notes: list[str] = Field(description="How the file was read, and what was left out.")

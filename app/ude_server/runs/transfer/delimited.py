@@ -12,9 +12,10 @@ from .header import Headers, Layout, Misfit
 from .numbers import readings
 from .spelling import trim
 from .table import Problem, Row, Table
-from .text import REMARKS, TextFile, check_row_length
+from .text import TextFile, check_row_length
 
 SEPARATORS = ",;\t| "
+_GAP = re.compile(r" {2,}|\t")
 _SPLIT_NUMBER = re.compile(r"(^|,)[-+]?\d+,\d")
 
 csv.field_size_limit(max(csv.field_size_limit(), limits.CELL_LENGTH))
@@ -34,8 +35,8 @@ def read(file: TextFile, headers: Headers) -> Table:
         try:
             with closing(_records(file, separator)) as records:
                 found = headers.find(
-                    # numpy writes "# x y value" above three columns.
-                    (line, cells[1:] if separator == " " and cells[:1] == ["#"] else cells)
+                    # numpy writes "# x y value" above three columns, and COMSOL "% x y value".
+                    (line, cells[1:] if separator == " " and cells[:1] in (["#"], ["%"]) else cells)
                     for line, cells in records
                 )
         except _DamageError as error:  # perhaps only because this is not the separator
@@ -57,13 +58,13 @@ def _rows(
     for line, cells in _records(file, separator):
         if line <= header_line or not any(map(trim, cells)):
             continue
+        flaw = None
         if len(cells) != width and _is_misaligned(cells, separator, layout):
-            if separator.join(cells[:2]).startswith(REMARKS):
-                continue
             hint = " Is a comma in a number not quoted?" * (separator == "," and len(cells) > width)
-            yield Problem(line, f"it has {len(cells)} cells, and the header has {width}.{hint}")
-        else:
-            yield Row(line, layout, cells + [""] * (width - len(cells)))
+            flaw = f"it has {len(cells)} cells, and the header has {width}.{hint}"
+        elif separator == " " and cells[0] in ("#", "%"):
+            flaw = "it is a comment"
+        yield Row(line, layout, cells + [""] * (width - len(cells)), flaw)
 
 
 def _is_misaligned(cells: list[str], separator: str, layout: Layout) -> bool:
@@ -110,6 +111,8 @@ def _records(file: TextFile, separator: str) -> Generator[tuple[int, list[str]],
                 ) from None
             # As in `"a" , 1`: only text after a closing quote, all on one line.
             cells = next(csv.reader([last], delimiter=separator, skipinitialspace=True))
+        if separator == " " and cells[:1] == ["%"] and _GAP.search(names := last.strip("% \t\r\n")):
+            cells = ["%", *map(trim, _GAP.split(names))]  # COMSOL's names have spaces: "T (K)"
         if len(cells) > limits.COLUMNS:
             raise _PastLimitError(f"Line {start} has over {limits.COLUMNS:,} columns.")
         yield start, cells

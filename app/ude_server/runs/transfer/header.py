@@ -7,8 +7,9 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from ..definition import Definition
-from . import limits, spelling, text
+from . import limits, spelling, stacked, text
 from .spelling import show, show_all
+from .status.columns import Kind, StatusColumn, classify
 
 _PARAMETER, _CONSTRAINT = "parameter", "constraint"
 _PREFIXES = (
@@ -21,11 +22,16 @@ _PREFIXES = (
     (_CONSTRAINT, ""),
     (_CONSTRAINT, "user_attrs_"),
     (_CONSTRAINT, "UserAttribute "),
+    (_PARAMETER, "params."),
+    (_PARAMETER, "config/"),
 )
-"""What may stand before a name, in order of precedence. All but ours are Optuna's."""
+"""What may stand before a name, in order of precedence. The last two are MLflow's and Ray Tune's,
+and the others ours and Optuna's."""
 _OUR_PREFIXES = ("", spelling.PARAMETER, spelling.CONSTRAINT)
 
 _EXPORT_MARKS = frozenset({"origin", "settled at", "lease expires at"})
+_LINEAGE_MARKS = frozenset({"origin", "parent", "cr"})
+_CONSTRAINT_LISTS = ("system_attrs_constraints", "user_attrs_constraints", "constraints")
 _OPTUNA_VALUE = re.compile(r"values? .+|objective \d+")
 _OPTUNA_USUAL = re.compile(
     r"number|datetime (start|complete)|duration|system attrs (?!constraints).*|unnamed: 0"
@@ -41,17 +47,31 @@ class Layout(NamedTuple):
     parameters: dict[str, int]
     constraints: dict[str, int]
     value: int
-    state: int | None
-    info: int | None
+    statuses: Sequence[StatusColumn]
+    """The columns that may mark a row as no result."""
     used: frozenset[int]
-    ignored: Sequence[str]
+    info: int | None = None
+    constraint_list: int | None = None
+    """A column with all the constraints in each cell, in place of `constraints`."""
+    id: int | None = None
+    """The candidate's, if the table has the columns `id` and `state` of our export."""
+    ignored: Sequence[str] = ()
     """The names of other columns, less those that ude and Optuna always write."""
-    by_program: bool
+    by_program: bool = True
     """ude or Optuna wrote it, so a short row is a damaged one."""
+    above: Sequence[object] = ()
+    """The cells of the comments above the header."""
 
     @property
     def places(self) -> object:
-        return self.parameters, self.constraints, self.value, self.state, self.info
+        named = [each for each in self.statuses if each.kind is not Kind.OTHER]
+        return self.parameters, self.constraints, self.constraint_list, self.value, named, self.info
+
+    @property
+    def needed(self) -> list[int]:
+        """The columns in which a formula must have its value."""
+        flags = (Kind.SUCCESS, Kind.FAILURE, Kind.EXIT_CODE)
+        return sorted(self.used | {each.at for each in self.statuses if each.kind in flags})
 
 
 class Misfit(NamedTuple):
@@ -126,6 +146,21 @@ class _Columns:
             )
         return self.take(places, "the value")
 
+    def take_statuses(self, optuna: bool) -> list[StatusColumn]:
+        """Only a column of states is taken. The others may turn out to mean something else."""
+        # In our own tables, `success` says whether a result was better than its parent.
+        ours = "state" in self.by_key[_loose] and not _LINEAGE_MARKS.isdisjoint(self.by_key[_loose])
+        own = set(map(_loose, spelling.TRAILING)) if ours else ()
+        found = [
+            column
+            for at, name in enumerate(self.names)
+            if at not in self.taken and _loose(name) not in own
+            if not (optuna and _OPTUNA_USUAL.fullmatch(_loose(name)))
+            if (column := classify(at, name))
+        ]
+        self.taken.update(each.at for each in found if each.kind is Kind.STATE)
+        return found
+
     def ignored(self, optuna: bool) -> list[str]:
         usual = set(map(_loose, spelling.OWN_COLUMNS)) if self.exported else ()
         return [
@@ -153,14 +188,21 @@ class Headers:
     def find(self, rows: Iterable[tuple[int, Sequence[object]]]) -> tuple[int, Layout] | Misfit:
         """The first row that fits, with its line; or else what the nearest one lacks."""
         nearest = Misfit(-1, "The file is empty.")
+        previous: Sequence[object] = ()
+        comments: list[object] = []
         for line, cells in islice(rows, limits.HEADER_ROWS):
             if all(cell in (None, "") for cell in cells):
                 continue
-            match = self.match(cells)
-            if isinstance(match, Layout):
-                return line, match
-            if match.found > nearest.found:
-                nearest = Misfit(match.found, f"Line {line}, as the header, {match.detail}")
+            for names in filter(None, (stacked.join(previous, cells), cells)):
+                match = self.match(names)
+                if isinstance(match, Layout):
+                    return line, match._replace(above=comments)
+                if match.found > nearest.found:
+                    where = f"Line {line}" if names is cells else f"Line {line} with the one above"
+                    nearest = Misfit(match.found, f"{where}, as the header, {match.detail}")
+            previous = cells
+            if text.is_comment(cells):
+                comments = [*comments, *cells][-limits.COLUMNS :]
         return nearest
 
     def match(self, cells: Sequence[object]) -> Layout | Misfit:
@@ -194,21 +236,46 @@ class Headers:
         )
         if self._value is None:
             value = columns.take_value(optuna)
+        listed = self._take_constraint_list(columns, found)
         missing = (
             f"the {kind} {show(name)}"
             for kind, names in self._required.items()
             for name in names
-            if name not in found[kind]
+            if name not in found[kind] and (kind == _PARAMETER or listed is None)
         )
         if (first := list(islice(missing, _MISSING_SHOWN))) or value is None:
             return Misfit(len(columns.taken), self._lacking(columns, first, value is None))
-        state = columns.take_named("state", "the state")
-        if state is None:
-            state = columns.take_named("status", "the state")
+        statuses = columns.take_statuses(optuna)
         info = columns.take_named("info", "the info")
-        places = found[_PARAMETER], found[_CONSTRAINT], value, state, info
-        used, ignored = frozenset(columns.taken), columns.ignored(optuna)
-        return Layout(columns.names, *places, used, ignored, columns.exported or optuna)
+        ids = (
+            columns.free(str, "id") if any(columns.names[s.at] == "state" for s in statuses) else []
+        )
+        return Layout(
+            columns.names,
+            found[_PARAMETER],
+            found[_CONSTRAINT],
+            value,
+            statuses,
+            frozenset(columns.taken),
+            info,
+            listed,
+            ids[0] if ids else None,
+            [name for name in columns.ignored(optuna) if not (ids and name == "id")],
+            columns.exported or optuna,
+        )
+
+    def _take_constraint_list(
+        self, columns: _Columns, found: dict[str, dict[str, int]]
+    ) -> int | None:
+        """Where some constraint has no column of its own, a list of all stands for all."""
+        if len(found[_CONSTRAINT]) == len(self._required[_CONSTRAINT]):
+            return None
+        for name in _CONSTRAINT_LISTS:
+            if (at := columns.take_named(name, "the constraints")) is not None:
+                columns.taken.difference_update(found[_CONSTRAINT].values())
+                found[_CONSTRAINT] = {}
+                return at
+        return None
 
     def _take_names(self, columns: _Columns) -> dict[str, dict[str, int]]:
         """Exact names go before loose ones, and names with a prefix before bare ones."""

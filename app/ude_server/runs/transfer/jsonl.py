@@ -8,6 +8,7 @@ from typing import Any
 from ..errors import RefusedError, TooLargeError
 from . import limits, spelling
 from .header import Headers, Layout
+from .status.columns import Kind, StatusColumn, classify
 from .table import Problem, Row, Table
 from .text import REMARKS, TextFile
 
@@ -46,7 +47,14 @@ def _rows(file: TextFile, headers: Headers) -> Iterator[Row | Problem]:
         raise RefusedError(f"No line is a result for this run. Line {first.line}: {first.detail}")
 
 
-_NO_RESULT = Layout(["value", "state"], {}, {}, 0, 1, None, frozenset({0, 1}), (), by_program=True)
+_NO_RESULT = Layout(
+    header=["value", "state"],
+    parameters={},
+    constraints={},
+    value=0,
+    statuses=[StatusColumn(1, Kind.STATE, qualified=False)],
+    used=frozenset({0, 1}),
+)
 
 
 def _columns(line: int, source: str) -> dict[str, object]:
@@ -67,9 +75,19 @@ def _columns(line: int, source: str) -> dict[str, object]:
             columns.update((_column(prefix, name), each) for name, each in value.items())
         else:
             columns[key] = value
+            # An export's info is the worker's own affair: the candidate's state has the last word.
+            if isinstance(value, dict) and not (key == "info" and "origin" in record):
+                named = ((f"{key}.{name}", each) for name, each in value.items())
+                columns.update((name, each) for name, each in named if _is_status(name))
     if len(columns) > limits.COLUMNS:
         raise TooLargeError(f"Line {line} has over {limits.COLUMNS:,} keys.")
     return columns
+
+
+@lru_cache(4096)
+def _is_status(name: str) -> bool:
+    column = classify(0, name)
+    return column is not None and column.kind is not Kind.OTHER
 
 
 @lru_cache(4096)

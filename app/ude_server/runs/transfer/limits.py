@@ -10,6 +10,7 @@ HEADER_ROWS = 100
 """The header is among this many first rows."""
 UNPACKED_BYTES = 256 * 2**20
 SHEETS = 256
+SHEET_ROWS = 2**20
 MEMORY_BYTES = 2**30
 CPU_SECONDS = 1800
 PROBLEMS = 100

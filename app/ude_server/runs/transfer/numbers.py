@@ -19,6 +19,8 @@ _SIGNS = str.maketrans(
 )
 _CURRENCY = re.compile(r"^([-+(]?) ?[$€£¥₹] ?| ?[$€£¥₹](?=\)?$)")
 _WIDE = re.compile("[\uff00-\uffef\u00a0\u2000-\u200a\u202f]")
+_LIST = re.compile(r"[(\[](.*)[)\]]", re.DOTALL)
+_NUMPY_NUMBER = re.compile(r"np\.\w{1,10}\(([^()]*)\)")
 
 
 def _grammar(decimal: str, groups: str) -> re.Pattern[str]:
@@ -55,6 +57,16 @@ def readings(cell: str) -> dict[DecimalSign, float]:
             digits = text.replace(match["group"], "") if match["group"] else text
             found[sign] = float(digits.replace(",", "."))
     return found
+
+
+def listed(cell: object) -> list[float] | None:
+    """The numbers of a list or tuple, as Python or numpy prints it. None for any other cell."""
+    if isinstance(cell, list):
+        cell = repr(cell)
+    if not isinstance(cell, str) or not (found := _LIST.fullmatch(spelling.trim(cell))):
+        return None
+    items = _NUMPY_NUMBER.sub(r"\1", found[1]).replace(",", " ").split()
+    return list(map(float, items)) if all(map(_PLAIN.fullmatch, items)) else None
 
 
 class Numbers:
@@ -107,7 +119,7 @@ class Numbers:
         """For each column, and under None for all: the signs that some number must have."""
         seen: dict[str | None, set[DecimalSign]] = defaultdict(set)
         for row in self._table.rows():
-            if not isinstance(row, Row):
+            if not isinstance(row, Row) or row.flaw:
                 continue
             layout = row.layout
             numeric = (at for name, at in layout.parameters.items() if name not in self._choices)

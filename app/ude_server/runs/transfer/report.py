@@ -25,6 +25,12 @@ class Report:
         if len(self.problems) < limits.PROBLEMS or problem < self.problems[-1]:
             self.problems = sorted([*self.problems, problem])[: limits.PROBLEMS]
 
+    def invalidate(self, results: int) -> None:
+        """The file says that all rows so far are void, of which `results` were to be added."""
+        if void := results + self.rejected:
+            self.skipped["invalidated by a later change to the model"] += void
+        self.rejected, self.problems = 0, []
+
     def count(self, lines: Sequence[int], outcomes: Sequence[Json]) -> None:
         """`outcomes` are from `known.add`."""
         for line, each in zip(lines, outcomes, strict=True):

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from ..definition import Definition, Json
 from ..errors import RefusedError
 from ..known import Known
-from . import delimited, jsonl, limits
+from . import delimited, jsonl, limits, workbooks
 from .header import Headers
 from .report import Report
-from .rows import RowReader, Skipped
+from .rows import RowReader, Skipped, VoidAbove
 from .spelling import show_all, trim
 from .table import Options, Problem, Row, Table
 from .text import REMARKS, TextFile
@@ -26,6 +26,7 @@ _ZIP = b"PK\x03\x04"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an xls workbook, or one with a password",
     b"\x1f\x8b": "compressed with gzip",
+    b"<?xml": "XML",
     b"%PDF-": "a PDF",
     b"PAR1\x15": "a Parquet file",
     b"SQLite format 3\0": "a SQLite database",
@@ -36,6 +37,8 @@ _JSON_ARRAY = re.compile(r"\[\s*(\{|$)")
 class Batch(NamedTuple):
     lines: list[int]
     items: list[Known]
+    ids: list[int | None]
+    """For `round_trip.add`."""
 
 
 class Job(NamedTuple):
@@ -63,8 +66,14 @@ class Job(NamedTuple):
         """The report so far. Raises RefusedError if the file is unreadable or ambiguous."""
         report = Report()
         with (self.folder / "batches").open("wb") as file:
+            staged = 0
             for batch in self._read(report):
-                pickle.dump(batch, file)
+                if isinstance(batch, VoidAbove):
+                    report.invalidate(staged)
+                    staged = file.truncate(file.seek(0))
+                else:
+                    staged += len(batch.items)
+                    pickle.dump(batch, file)
         return report
 
     def batches(self) -> Generator[Batch, None, None]:
@@ -73,13 +82,13 @@ class Job(NamedTuple):
             while file.peek(1):
                 yield pickle.load(file)
 
-    def _read(self, report: Report) -> Iterator[Batch]:
+    def _read(self, report: Report) -> Iterator[Batch | VoidAbove]:
         definition = Definition(self.fields)
         headers = Headers(definition, self.options.value)
         table = self._table(headers)
         reader = RowReader(definition, headers, table, self.options.decimal)
         most = limits.piece_rows(len(definition.space.names) + len(definition.constraints))
-        batch, info_length = Batch([], []), 0
+        batch, info_length = Batch([], [], []), 0
         ignored: dict[str, None] = {}
         for row in table.rows():
             found = reader.read(row) if isinstance(row, Row) else row
@@ -87,31 +96,37 @@ class Job(NamedTuple):
                 report.reject(found)
             elif isinstance(found, Skipped):
                 report.skipped[found.reason] += 1
+            elif isinstance(found, VoidAbove):
+                yield from (batch, found)
+                batch, info_length = Batch([], [], []), 0
             elif isinstance(row, Row) and found and found.result:
                 if len(ignored) < limits.COLUMNS:
                     ignored.update(dict.fromkeys(row.layout.ignored))
                 batch.lines.append(row.line)
                 batch.items.append(found)
+                batch.ids.append(reader.candidate_id(row))
                 info_length += len(found.result.info or "")
                 if len(batch.items) >= most or info_length >= BATCH_INFO_LENGTH:
                     yield batch
-                    batch, info_length = Batch([], []), 0
+                    batch, info_length = Batch([], [], []), 0
         if batch.items:
             yield batch
-        columns = ignored and f"Ignored the columns {show_all(list(ignored))}."
-        report.notes += [note for note in (*table.notes, columns, reader.numbers.note) if note]
+        unread = [name for name in ignored if name not in reader.statuses.heeded]
+        columns = f"Ignored the columns {show_all(unread)}." if unread else None
+        notes = (*table.notes, columns, reader.numbers.note, *reader.notes.values())
+        report.notes += filter(None, notes)
 
     def _table(self, headers: Headers) -> Table:
         head = self._head()
         if head.startswith(_ZIP):
-            from . import workbook  # openpyxl is slow to load
-
-            return workbook.read(self.upload, headers, self.options.sheet)
+            return workbooks.read(self.upload, headers, self.options.sheet)
         for mark, what in _OTHER_FORMATS.items():
             if head.startswith(mark):
-                raise RefusedError(f"The file is {what}. Send plain CSV, JSON Lines or xlsx.")
+                raise RefusedError(f"The file is {what}. Send CSV, JSON Lines, xlsx or ods.")
         if self.options.sheet is not None:
-            raise RefusedError("The file is not xlsx, so it has no sheets. Leave out `sheet`.")
+            raise RefusedError(
+                "The file is not xlsx or ods, so it has no sheets. Leave out `sheet`."
+            )
         file = TextFile(self.upload, self.options.encoding)
         lines = (line for line in map(trim, file.lines()) if not line.startswith(REMARKS))
         first = next(filter(None, lines), "")

@@ -1,4 +1,4 @@
-"""What the readers of CSV, JSON Lines and xlsx take and give."""
+"""What the readers of CSV, JSON Lines and workbooks take and give."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Literal, NamedTuple
@@ -22,6 +22,8 @@ class Row(NamedTuple):
     layout: Layout
     cells: Sequence[object]
     """At least as many as the header has."""
+    flaw: str | None = None
+    """Why it cannot be a result, whatever its cells say. It may yet be a comment or a header."""
 
 
 class Problem(NamedTuple):

@@ -6,7 +6,7 @@ in a column that is not read, and a reason to ask for the encoding in one that i
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -20,7 +20,7 @@ ENCODING_REMEDY = (
     "such as cp1252."
 )
 
-REMARKS = ("# ", "//", "```")
+REMARKS = ("# ", "% ", "//", "```")
 """How a line starts that is not data."""
 
 _MARKS = {
@@ -37,6 +37,10 @@ _CODE_PAGES = (
 )
 _NOT_FOR_FILES = {"idna", "punycode", "undefined", "unicode-escape", "raw-unicode-escape"}
 _GARBLED = re.compile("[\udc80-\udcff]")
+
+
+def is_comment(cells: Sequence[object]) -> bool:
+    return bool(cells) and f"{cells[0]} ".startswith(REMARKS)
 
 
 def is_garbled(text: str) -> bool:
@@ -85,8 +89,8 @@ class TextFile:
                     if "\0" in line:
                         raise RefusedError(
                             f"Line {number} has a NUL, so this is not text, or not in "
-                            f"{self._encoding}. Send CSV, JSON Lines or xlsx, or set the option "
-                            "`encoding`."
+                            f"{self._encoding}. Send CSV, JSON Lines, xlsx or ods, or set the "
+                            "option `encoding`."
                         )
                     yield line.lstrip("\ufeff") if number == 1 else line
             except UnicodeError:
