@@ -7,8 +7,9 @@ from typing import Any
 from .._errors import InvalidRequest
 from .._models import Json
 from .._results import Result
-from .._text import counted, shorten, spell
+from .._text import counted, shorten
 from .numbers import Unreadable, need_number, read_number
+from .spelling import for_deck
 
 PARAMETERS_FILE = "params.in"
 RESULTS_FILE = "results.out"
@@ -37,7 +38,7 @@ class Dakota:
         lines: list[tuple[object, str]] = [(len(self._variables), "variables")]
         for name, kind in self._variables:
             real = kind in (_CONTINUOUS, _REAL)
-            lines.append((f"{params[name]:.16e}" if real else spell(params[name]), name))
+            lines.append((for_deck(float(params[name]) if real else params[name]), name))
         lines.append((len(functions), "functions"))
         lines += [(1, f"ASV_{i}:{name}") for i, name in enumerate(functions, 1)]
         lines.append((len(continuous), "derivative_variables"))
@@ -47,7 +48,7 @@ class Dakota:
 
     def result(self, text: str) -> Result:
         """Read the results file. Raises Unreadable."""
-        if text.lstrip().lower().startswith("fail"):
+        if re.search(r"(?im)\A\s*fail|^[ \t]*fail(ed|ure)?\b|\sfail(ed)?[ \t]*$", text):
             raise Unreadable(f"the driver reported {shorten(text.strip(), 200)!r}")
         names = [OBJECTIVE, *self._constraints]
         numbers: list[float] = []

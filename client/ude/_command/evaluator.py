@@ -164,6 +164,7 @@ class Command(Evaluator):
 
     def _read(self, directory: Path) -> Result:
         plan, path = self._plan, directory / self._plan.results
+        plan.texts.check([directory / STDOUT, directory / STDERR, path])
         in_file = bool(plan.dakota or self._options.results) or path.exists()
         source = path if in_file else directory / STDOUT
         searched = bool(plan.reader.patterns)

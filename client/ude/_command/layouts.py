@@ -40,11 +40,15 @@ def read_layout(
 
     fields: dict[str, str] = {}
     for line, row in zip(lines, filled, strict=True):
-        if pairs := _pairs(line):
-            fields |= pairs
-        elif len(row) == 2 and is_number(row[0]) != is_number(row[1]):
+        pairs = _pairs(line)
+        if not pairs and len(row) == 2 and is_number(row[0]) != is_number(row[1]):
             label, number = reversed(row) if is_number(row[0]) else row
-            fields[label] = number
+            pairs = {label: number}
+        # A later line with a label and no number must not leave an earlier number standing.
+        for label in filter(is_wanted, [] if pairs else _labels(line, row)):
+            if any(each.casefold() == label.casefold() for each in fields):
+                raise Unreadable(f"{label} has no number in the line {shorten(line)!r}")
+        fields |= pairs
     if not fields:
         odd = next(
             line for line, row in zip(lines, filled, strict=True) if not all(map(is_number, row))
@@ -52,6 +56,13 @@ def read_layout(
         need_number(odd, "a line" if len(lines) > 1 else "it", comma)
         raise Unreadable(f"{shorten(odd)!r} is not a number")
     return fields
+
+
+def _labels(line: str, cells: list[str]) -> list[str]:
+    """The words of an unreadable line that may be labels."""
+    before_signs = [part.strip() for part in re.split("[=:]", line)[:-1]]
+    last_words = [part.split()[-1] for part in before_signs if part]
+    return [*before_signs, *last_words, *(cells if len(cells) <= 2 else [])]
 
 
 def _cells(line: str, comma: bool) -> list[str]:

@@ -5,19 +5,27 @@ import math
 import re
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from .._errors import InvalidRequest
+from .._protocol import log
 from .._results import Result
-from .._text import counted, shorten
+from .._text import counted, printable, shorten
+from .labels import Label, check_ending, line_at
 from .layouts import read_layout
 from .numbers import Unreadable, need_number, number_or_text, read_number
+from .texts import COLOUR
 
 Fields = dict[str, Any]
 """Labels with their text, or with their values from JSON."""
 
-_COLOUR = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 _NEXT_WORD = re.compile(r"[\s=:]*(\S+)")
+_NO_ERROR = re.compile(r"(?i)|[-.]+|none|null|nil|no|false|f|ok|n/?a|no[ _]errors?|success")
+_ADMISSION = re.compile(
+    r"(?i)(status|state)=(fail|error|diverge|abort|crash|not.converged|unconverged).*"
+    r"|(success|converged|ok)=(false|no|f|0)|(failed|diverged)=(true|yes|t|1)"
+)
 
 
 class Reader:
@@ -29,11 +37,12 @@ class Reader:
         self._constraints = constraints
         self._comma = comma
         self.patterns = [_compile(pattern) for pattern in patterns]
+        self._warned: set[str] = set()
         if self.patterns:
             self._check_patterns()
 
     def last_line(self, text: str) -> Result:
-        text = _COLOUR.sub("", text).strip()
+        text = COLOUR.sub("", text).strip()
         if not text:
             raise Unreadable("the command printed nothing")
         line = text[text.rfind("\n") + 1 :].strip()
@@ -57,18 +66,69 @@ class Reader:
             raise Unreadable(f"the results file: {error}; --pattern can pick from it") from None
 
     def search(self, text: str) -> Result:
-        """Take the last match of each pattern."""
-        text = _COLOUR.sub("", text)
+        """Take the last match of each pattern, which must be where its label stands last."""
+        text = COLOUR.sub("", text)
         fields: Fields = {}
-        missing = None
-        for pattern in self.patterns:
-            if last := deque(pattern.finditer(text), maxlen=1):
-                fields |= self._captures(last[0])
-            elif not pattern.groupindex or self._needed() & _folded(list(pattern.groupindex)):
-                missing = missing or pattern
-        if missing and not self._needed() <= _folded(list(fields)):
-            raise Unreadable(f"nothing matches the pattern '{missing.pattern}'")
+        found = {each: list(deque(each.finditer(text), maxlen=6)) for each in self.patterns}
+        for matches in filter(None, found.values()):
+            fields |= self._captures(matches[-1])
+        if failure := self._failure(fields):
+            return failure
+        for pattern, matches in found.items():
+            self._check_last(pattern, matches, text)
+        for pattern in (pattern for pattern, matches in found.items() if not matches):
+            names = _folded(list(pattern.groupindex) or ["value"])
+            if names & self._needed() - _folded(list(fields)):
+                raise Unreadable(f"nothing matches the pattern '{pattern.pattern}'")
+            if names != {"error"}:
+                self._warn_once(
+                    f"nothing matches the pattern '{pattern.pattern}', and the result counts "
+                    "without it; to fail such evaluations, use --require TEXT"
+                )
         return self._labelled(fields)
+
+    def _check_last(
+        self, pattern: re.Pattern[str], matches: list[re.Match[str]], text: str
+    ) -> None:
+        if matches and self._is_label(matches[-1]):
+            words = [word for each in matches if (word := _NEXT_WORD.match(text, each.end()))]
+            wraps = ["\n" in word[0] for word in words]
+            if len(wraps) > 1 and wraps[-1] and not any(wraps[:-1]):
+                raise Unreadable(f"no number follows {line_at(text, matches[-1].start())!r}")
+            check_ending(text, [word.span(1) for word in words])
+            return
+        for name, group in (pattern.groupindex or {"value": pattern.groups}).items():
+            if _folded([name]) <= self._needed() and (matches or group):
+                Label(pattern, group).check(text, matches)
+                check_ending(text, [each.span(group) for each in matches if each[group]])
+
+    def _is_label(self, found: re.Match[str]) -> bool:
+        """Whether the number is the word after the match."""
+        return not found.re.groups and read_number(found[0], self._comma) is None
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned and len(self._warned) < 20:
+            self._warned.add(message)
+            log.warning("%s", printable(message))
+
+    def _failure(self, fields: Fields) -> Result | None:
+        """The failure that the program reports under `error`. A number there is a residual."""
+        rest = dict(fields)
+        reason = _take(rest, "error")
+        if "error" in self._needed() or reason is _ABSENT or not self._is_reason(reason):
+            return None
+        retry = str(_take(rest, "retry")).lower() == "true"
+        return Result(error=reason if isinstance(reason, str) else json.dumps(reason), retry=retry)
+
+    def _is_reason(self, given: object) -> bool:
+        if isinstance(given, dict):
+            return any(isinstance(each, str) and self._is_reason(each) for each in given.values())
+        if isinstance(given, list):
+            return any(isinstance(each, str) and self._is_reason(each) for each in given)
+        if not isinstance(given, str):
+            return given is True
+        is_number = re.match(r"[-+<~±]?\s*[.,]?\d", given) or read_number(given) is not None
+        return not is_number and not _NO_ERROR.fullmatch(given.strip())
 
     def _needed(self) -> set[str]:
         return _folded(["value", *self._constraints])
@@ -84,10 +144,14 @@ class Reader:
 
     def _captures(self, found: re.Match[str]) -> Fields:
         text, pattern = found.string, found.re
-        if not pattern.groups:
+        if self._is_label(found):
             word = _NEXT_WORD.match(text, found.end())
-            if read_number(found[0], self._comma) is None:
-                return {"value": word[1].rstrip(",;") if word else ""}
+            if found[0][-1:].isalpha() and re.compile(r"\d+[ \t]*[=:]").match(text, found.end()):
+                raise Unreadable(
+                    f"the pattern '{pattern.pattern}' is only part of the label in "
+                    f"{line_at(text, found.start())!r}"
+                )
+            return {"value": word[1].rstrip(",;") if word else ""}
         fields = {}
         for name, group in (pattern.groupindex or {"value": pattern.groups}).items():
             if found[group] is None:
@@ -131,7 +195,7 @@ class Reader:
         if not isinstance(constraints, dict):
             raise Unreadable(f"its constraints do not match the run's, {list(self._constraints)}")
         result = self._labelled(data | constraints)
-        return Result(result.value, result.constraints, {**(result.info or {}), **info} or None)
+        return replace(result, info={**(result.info or {}), **info} or None)
 
     def _in_order(self, cells: list[Any]) -> Result:
         names = ["value", *self._constraints]
@@ -144,6 +208,8 @@ class Reader:
         return Result(value, dict(zip(self._constraints, rest, strict=True)))
 
     def _labelled(self, fields: Fields) -> Result:
+        if failure := self._failure(fields):
+            return failure
         constraints = {name: _take(fields, name) for name in self._constraints}
         value = _take(fields, "value")
         if value is _ABSENT:
@@ -154,6 +220,12 @@ class Reader:
         for name, each in constraints.items():
             if each is _ABSENT:
                 raise Unreadable(f"the constraint {name!r} is missing")
+        for name, each in fields.items():
+            if isinstance(each, str | int) and _ADMISSION.fullmatch(said := f"{name}={each}"):
+                self._warn_once(
+                    f"a result says {shorten(said)}, and counts as done all the same; "
+                    "to fail such evaluations, use --forbid TEXT"
+                )
         return Result(
             number,
             {name: self._number(each, name) for name, each in constraints.items()},
@@ -187,10 +259,19 @@ def _folded(names: list[str]) -> set[str]:
 
 def _is_cut(text: str, start: int, end: int) -> bool:
     """Whether a number goes on beyond a match: `([\\d.]+)` would turn -1.5D+03 into 1.5."""
-    before, match, after = text[max(0, start - 3) : start], text[start:end], text[end : end + 6]
-    if not match[-1].isspace() and re.match(r"\d|\.\d|[edqEDQ][+-]?\d|[+-]\d{3}(?![\d.])", after):
+    before, match, after = text[max(0, start - 24) : start], text[start:end], text[end : end + 6]
+    goes_on = (
+        r"\d|\.\d|\.?#[A-Z]|\.?[edqEDQ][+-]?\d|[+-]\d{3}(?![\d.])|['_]\d{3}"
+        r"|(?:[eED]|[edqEDQ][+-])(?!\S)"  # an exponent that was cut off
+    )
+    if not match[-1].isspace() and re.match(goes_on, after):
         return True
-    if match.lstrip(" +-").isdigit() and re.match(r",\d+(?![\d.])", after):
+    if "." in match and re.match(r"[+-]\d\d(?![\d.])", after):
+        return True
+    is_whole = match.lstrip(" +-").isdigit()
+    if is_whole and re.match(r",\d+(?![\d.])", after):
+        return True
+    if is_whole and match[0] != " " and re.search(r"(?:\d[edqEDQ]|\.\d+[+-]?|#[A-Z]+)\Z", before):
         return True
     lost = r"(?<![\w-])[-\N{MINUS SIGN}]\Z|(?<!\.)\.\Z|\d\Z|\d[edqEDQ][+-]?\Z"
     return match[0] not in " \t+-" and bool(re.search(lost, before))

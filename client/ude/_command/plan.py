@@ -7,15 +7,17 @@ import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from .._errors import InvalidRequest
 from .._models import Candidate, Status
-from .._protocol import log
-from .._text import printable, shorten, spell
+from .._text import spell
 from . import dakota
+from .checks import Checks
 from .outputs import Reader
-from .templates import Inputs, Placeholders, formatted
+from .placeholders import Placeholders
+from .templates import Inputs
+from .texts import Texts
 
 PARAMS_FILE = "ude-params.json"
 RESULTS_FILE = "ude-results.txt"
@@ -34,6 +36,8 @@ class Options:
     links: Sequence[Path] = ()
     delimiters: str = "{ }"
     patterns: Sequence[str] = ()
+    required: Sequence[str] = ()
+    forbidden: Sequence[str] = ()
     results: Path | None = None
     comma: bool = False
     dakota: bool = False
@@ -52,6 +56,7 @@ class Plan:
         self._placeholders = Placeholders([*self._names, *_BUILT_IN], options.delimiters)
         self.inputs = Inputs(self._placeholders, options.templates, options.copies, options.links)
         self.reader = Reader(status.constraints, options.patterns, options.comma)
+        self.texts = Texts(options.required, options.forbidden)
         self.dakota = None
         if options.dakota:
             if options.patterns or options.results:
@@ -82,7 +87,7 @@ class Plan:
         (directory / PARAMS_FILE).write_text(json.dumps(candidate.params) + "\n")
         (directory / self.results).unlink(missing_ok=True)  # a stale one may have been copied in
         (directory / self.results).parent.mkdir(parents=True, exist_ok=True)
-        arguments = [self._placeholders.fill(argument, values) for argument in self._command]
+        arguments = [self._placeholders.fill(each, values, argument=True) for each in self._command]
         environment = {
             **os.environ,
             **_variables(candidate.params),
@@ -163,22 +168,12 @@ class Plan:
                 raise InvalidRequest(f"{source} would be copied into itself; move the --workdir")
 
     def _check_placeholders(self) -> None:
-        used = self.inputs.used.union(*map(self._placeholders.find, self._command))
-        samples: dict[str, list[Any]] = dict.fromkeys(_BUILT_IN, [""]) | {"ude.id": [0]}  # noqa: RUF024
-        for each in self._status.parameters:
-            samples[each["name"]] = each.get("choices") or [0 if each["type"] == "int" else 0.0]
-        for name, spec in used:
-            try:
-                for sample in samples[name]:
-                    formatted(sample, spec)
-            except ValueError:
-                raise InvalidRequest(
-                    f"the format {spec} does not suit the values of {name}"
-                ) from None
-        names = {name for name, _ in used}
-        unused = [name for name in self._names if name not in names]
-        if unused and len(unused) < len(self._names) and not self.dakota:
-            log.warning("no argument or template uses %s", printable(shorten(", ".join(unused))))
+        checks = Checks(self._status.parameters, self._placeholders, self.inputs, self._command)
+        checks.formats()
+        checks.near_misses(has_other_way=bool(self.dakota))
+        checks.originals()
+        if not self.dakota:
+            checks.unused(SCRIPTS)
 
 
 def _variables(params: Mapping[str, object]) -> dict[str, str]:

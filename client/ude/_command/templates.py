@@ -1,49 +1,22 @@
-"""Placeholders in arguments and input decks, and the files of a candidate's directory."""
+"""The files of a candidate's directory: templates, copies and links."""
 
-import re
+import os
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from .._errors import InvalidRequest
-from .._text import marked_encoding, spell
+from .._text import marked_encoding, printable
+from .placeholders import NearMiss, Placeholders
 
 TEMPLATE_SUFFIXES = (".template", ".tmpl", ".tpl")
 LARGEST_TEMPLATE = 256 << 20
-
-
-class Placeholders:
-    """Replaces `{name}` and `{name:10.4f}` for known names, and nothing else.
-
-    So a solver's own braces stay, and so does `${name}`, which belongs to shells and the like.
-    """
-
-    def __init__(self, names: Iterable[str], delimiters: str = "{ }") -> None:
-        if len(marks := delimiters.split()) != 2:
-            raise InvalidRequest("--delimiters takes two marks with a space between: '<< >>'")
-        self.left, self.right = marks
-        choices = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
-        self._pattern = re.compile(
-            (r"(?<!\$)" if self.left == "{" else "")
-            + f"{re.escape(self.left)}({choices})"
-            + r"(?::([<>^]?[-+ ]?#?\d{0,3}(?:\.\d{1,2})?[deEfFgGs]))?"
-            + re.escape(self.right)
-        )
-
-    def find(self, text: str) -> set[tuple[str, str]]:
-        """Each name that is used, with its format."""
-        return set(self._pattern.findall(text))
-
-    def fill(self, text: str, values: Mapping[str, object]) -> str:
-        return self._pattern.sub(lambda found: formatted(values[found[1]], found[2]), text)
-
-
-def formatted(value: object, spec: str | None) -> str:
-    """Raises ValueError if the format does not suit the value."""
-    if not spec:
-        return spell(value)
-    return format(spell(value) if spec.endswith("s") else value, spec)
+_GLANCED_FILES, _GLANCED_BYTES = 200, 1 << 18
+"""How much of each copy is searched for placeholders that were meant to be filled."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +59,9 @@ class Inputs:
     ) -> None:
         self._placeholders = placeholders
         self.templates: dict[Path, Template] = {}
+        """By their places in the candidate's directory. One template can have several."""
+        self.sources: dict[Path, Template] = {}
+        """Every text file that was given as a template, with placeholders or without."""
         self.copies: dict[Path, Path] = {}
         self.links: dict[Path, Path] = {}
         self.used: set[tuple[str, str]] = set()
@@ -94,8 +70,11 @@ class Inputs:
                 self.copies[self._claim(source, source.resolve().name)] = source.resolve()
             for source in links:
                 self.links[self._claim(source, source.resolve().name)] = source.resolve()
+            for source in filter(Path.is_dir, templates):
+                self.copies[self._claim(source, source.resolve().name)] = source.resolve()
+            names = Counter(_without_suffix(Path(source.name)) for source in templates)
             for source in templates:
-                self._add_template(source)
+                self._add_template(source, names)
         except OSError as error:
             raise InvalidRequest(f"cannot read {error.filename}: {error.strerror}") from None
 
@@ -111,39 +90,100 @@ class Inputs:
         for name, source in self.links.items():
             (directory / name).symlink_to(source)
         for name, template in self.templates.items():
+            _make_parents(directory, name)
             template.write(directory / name, self._placeholders.fill(template.text, values))
 
-    def _claim(self, source: Path, fallback: str, *, template: bool = False) -> Path:
+    def overlooked(self, unused: Collection[str], scripts: Sequence[str]) -> list[str]:
+        """Copied files with placeholders: named like templates, or of `unused` parameters."""
+        found = []
+        given = {source.resolve() for source in self.sources}
+        for root in self.copies.values():
+            for path in islice(root.rglob("*"), _GLANCED_FILES) if root.is_dir() else [root]:
+                suffix = path.suffix.lower()
+                with suppress(OSError):
+                    is_small = path.is_file() and path.stat().st_size <= _GLANCED_BYTES
+                    if not is_small or suffix in scripts or path.resolve() in given:
+                        continue
+                    template = Template.load(path, is_text=False)
+                    used = self._placeholders.find(template.text) if template else ()
+                    if any(suffix in TEMPLATE_SUFFIXES or name in unused for name, _ in used):
+                        found.append(os.path.relpath(path))
+        return sorted(found)
+
+    def _claim(self, source: Path, fallback: str) -> Path:
         source.stat()
-        name = Path(source.name if source.name not in ("", "..") else fallback)
-        name = _without_suffix(name) if template else name
+        return self._free(Path(source.name if source.name not in ("", "..") else fallback))
+
+    def _free(self, name: Path) -> Path:
         if name in self:
             raise InvalidRequest(f"two inputs would both be called {name}")
         return name
 
-    def _add_template(self, source: Path) -> None:
-        if source.is_dir():
-            name = self._claim(source, source.resolve().name)
-            self.copies[name] = source.resolve()
-            files = {
-                _without_suffix(name / path.relative_to(source)): path
-                for path in sorted(source.rglob("*"))
-                if path.is_file()
-            }
-        else:
-            files = {self._claim(source, source.name, template=True): source}
-        count = len(self.templates)
-        for name, path in files.items():
-            template = Template.load(path, is_text=path == source)
-            if template and (used := self._placeholders.find(template.text)):
-                self.templates[name] = template
+    def _add_template(self, source: Path, names: Counter[Path]) -> None:
+        files = sorted(filter(Path.is_file, source.rglob("*"))) if source.is_dir() else [source]
+        is_filled = False
+        for path in files:
+            if not (template := Template.load(path, is_text=path == source)):
+                continue
+            self.sources[path] = template
+            if used := self._placeholders.find(template.text):
+                places = self._places_inside(source, path)
+                if path == source:
+                    places += self._own_places(path, names, is_inside=bool(places))
+                self.templates |= dict.fromkeys(places, template)
                 self.used |= used
-        if len(self.templates) == count:
+                is_filled = True
+        if not is_filled:
             left, right = self._placeholders.left, self._placeholders.right
+            misses = (
+                describe_miss(path, miss)
+                for path in files
+                if path in self.sources
+                for miss in self._placeholders.near_misses(self.sources[path].text, ())
+            )
+            advice = "; ".join(islice(misses, 10))
             raise InvalidRequest(
                 f"the template {source} has no {left}NAME{right} of any parameter of this run; "
-                "check the spelling and letter case, or pass it with --copy"
+                + (printable(advice) or "check the spelling and letter case, or use --copy")
             )
+
+    def _places_inside(self, source: Path, path: Path) -> list[Path]:
+        """Where a file of `source` stands in the directories that are copied or linked."""
+        whole = source.resolve() if source.is_dir() else source.parent.resolve() / source.name
+        ways = (whole / path.relative_to(source), Path(os.path.abspath(path)))  # noqa: PTH100
+        return [
+            _without_suffix(name / way.relative_to(root))
+            for name, root in (self.copies | self.links).items()
+            for way in ways
+            if root in way.parents
+        ]
+
+    def _own_places(self, path: Path, names: Counter[Path], *, is_inside: bool) -> list[Path]:
+        """Its path from the current directory, and its bare name unless another has that too."""
+        name = _without_suffix(Path(path.name))
+        relative = _without_suffix(Path(os.path.relpath(path)))
+        if is_inside:
+            return [name] if names[name] == 1 and name not in self else []
+        # The first part of its path may be the name of another input, from somewhere else.
+        if ".." in relative.parts or relative == name or Path(relative.parts[0]) in self:
+            return [self._free(name)]
+        return [self._free(relative), *([self._free(name)] if names[name] == 1 else [])]
+
+
+def describe_miss(source: Path, miss: NearMiss) -> str:
+    return f"{source}, line {miss.line}: {miss.text} is not filled in: {miss.advice}"
+
+
+def _make_parents(directory: Path, name: Path) -> None:
+    """A linked directory becomes a directory of links, so that the original is never written to."""
+    for parent in reversed(name.parents[:-1]):
+        if (path := directory / parent).is_symlink():
+            original = path.resolve()
+            path.unlink()
+            path.mkdir()
+            for entry in original.iterdir():
+                (path / entry.name).symlink_to(entry)
+        path.mkdir(exist_ok=True)
 
 
 def _without_suffix(path: Path) -> Path:

@@ -4,9 +4,10 @@ import os
 import sys
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
+from typer.core import TyperCommand
 
 from .._errors import InvalidRequest, TooManyFailures, UdeError
 from .._models import Candidate, Json
@@ -21,7 +22,22 @@ if TYPE_CHECKING:
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(work)
+    app.command(cls=_WorkCommand)(work)
+
+
+class _WorkCommand(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Refuse words between the run's name and --, which the parser adds to the command."""
+        after = len(args) - args.index("--") - 1 if "--" in args else None
+        rest = super().parse_args(ctx, args)
+        words = list(ctx.params.get("command") or ())
+        if after is not None and len(words) > after:
+            ctx.fail(
+                f"{words[0]!r} stands before -- and belongs to no option. The command goes after "
+                "--, and an option takes one value: for several files, repeat it, as in "
+                "--copy a --copy b, or give their directory"
+            )
+        return rest
 
 
 def work(
@@ -49,6 +65,14 @@ def work(
     pattern: Annotated[
         list[str] | None,
         typer.Option(metavar="REGEX", help="Where the result is, such as 'cost = (\\S+)'."),
+    ] = None,
+    require: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TEXT", help="Fail an evaluation whose output lacks this."),
+    ] = None,
+    forbid: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TEXT", help="Fail an evaluation whose output holds this."),
     ] = None,
     results: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The file in which it leaves the result.")
@@ -116,6 +140,8 @@ def work(
         links=link or (),
         delimiters=delimiters,
         patterns=pattern or (),
+        required=require or (),
+        forbidden=forbid or (),
         results=results,
         comma=decimal == "comma",
         dakota=dakota,

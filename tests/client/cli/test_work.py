@@ -7,6 +7,7 @@ import pytest
 
 import ude
 from tests.support.servers import wait_until
+from ude._command.process import Process
 
 
 def script(name, text, first_line="#!/bin/sh"):
@@ -39,7 +40,7 @@ def recorded_pids(count):
     ],
 )
 def test_parameters_reach_the_command_exactly(cli, new_run, name, command, scratch):
-    run = new_run(max_evaluations=4)
+    run = new_run({"x": (-5, -1)}, max_evaluations=4)  # these fit in 20 characters
     done = cli("work", name, "--jobs", 2, "--json", "--", *command)
     assert (done.status, done.json["done"], done.json["run"]["state"]) == (0, 4, "finished")
     assert all(each.value == each.params["x"] for each in run.candidates())
@@ -56,7 +57,7 @@ def test_a_parameter_is_one_argument_and_never_meets_a_shell(cli, new_run, name)
 
 
 def test_each_candidate_has_a_directory_with_its_inputs(cli, new_run, name):
-    run = new_run(max_evaluations=6, constraints=["g"])
+    run = new_run({"x": (1, 5), "y": (-5, -1)}, max_evaluations=6, constraints=["g"])
     Path("deck.in.tmpl").write_text("value = {x}\ng = {y}\n")
     Path("notes").write_text("id = {x}\n")
     Path("mesh").write_text("cells = 12\n")
@@ -113,9 +114,16 @@ def test_a_crash_or_unreadable_output_is_a_failure_with_the_end_of_stderr(
 def test_a_timeout_kills_the_whole_group_even_if_it_resists(cli, new_run, name, monkeypatch):
     monkeypatch.setattr("ude._command.process.GRACE_SECONDS", 0.2)
     run = new_run(max_evaluations=1)
-    solver = script("solver", "(trap '' TERM; exec sleep 600) & echo $! $$ >> pids; echo 1; wait")
-    cli("work", name, "--timeout", 1, "--", solver)
-    assert run.candidate(0).error.startswith("timed out after 1 s")
+    solver = script("solver", "trap '' TERM; sleep 600 & trap - TERM; echo $! $$ >> pids; wait")
+    wait = Process.wait
+
+    def wait_once_ready(*arguments):  # the clock starts here, however slowly the solver did
+        wait_until(lambda: recorded_pids(2))
+        return wait(*arguments)
+
+    monkeypatch.setattr(Process, "wait", wait_once_ready)
+    cli("work", name, "--timeout", 0.1, "--", solver)
+    assert run.candidate(0).error.startswith("timed out after 0.1 s")
     wait_until(lambda: all(map(is_gone, recorded_pids(2))))
 
 
@@ -219,7 +227,7 @@ def test_an_undelivered_result_is_kept_and_sent_later(
 
 
 def test_a_dakota_driver_finds_its_helpers_and_may_exit_as_it_likes(cli, new_run, name):
-    run = new_run({"n": ude.Int(1, 2), "x": (0, 1)}, max_evaluations=8)
+    run = new_run({"n": ude.Int(1, 2), "x": ude.Float(0.25, 0.5, step=0.25)}, max_evaluations=4)
     script("helper", """awk '$2 == "x" { x = $1 } $2 == "n" { print $1 == 1 ? x : "FAIL" }' $1""")
     script("driver", "helper $1 > $2; exit 1")
     cli("work", name, "--dakota", "--max-failures", 0, "--", "driver")

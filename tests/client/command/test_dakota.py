@@ -16,7 +16,7 @@ def test_the_parameters_file_has_dakotas_blocks_in_dakotas_order():
     text = DAKOTA.parameters(16, {"alloy": "b", "ribs": 4, "span": 0.1})
     assert [line.strip() for line in text.split("\n")] == [
         "3 variables",
-        "1.0000000000000001e-01 span",
+        "0.1 span",
         "4 ribs",
         "b alloy",
         "2 functions",
