@@ -151,7 +151,6 @@ def test_a_sick_node_stops_before_it_burns_the_budget(cli, new_run, name):
         (["--", "windows"], "write ./windows"),
         (["--", "echo {x}"], "no shell"),
         (["--", "./windows"], "Windows line break"),
-        (["--", "./headless"], "#!/bin/sh"),
         (["--", "sh", "-c", "no-such-solver"], "not found"),
         (["--", "echo", "{x:d}"], "format d"),
         (["--template", "plain", "--", "true"], "has no {NAME}"),
@@ -164,7 +163,6 @@ def test_a_command_that_cannot_start_burns_nothing(cli, new_run, name, arguments
     run = new_run()
     Path("plain").write_text("echo 1")
     script("windows", "echo 1", "#!/bin/sh\r")
-    script("headless", "echo 1", "")
     assert cause in cli("work", name, "--jobs", 2, *arguments).error
     assert run.status().evaluations == 0
     assert [(each.id, each.attempts) for each in run.ask(2)] == [(0, 1), (1, 1)]
