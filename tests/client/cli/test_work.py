@@ -195,7 +195,10 @@ def test_a_signal_ends_the_commands_and_hands_their_candidates_back(new_run, nam
 
 def test_a_scheduler_that_signals_the_command_first_fails_nothing(new_run, name, spawn):
     run = new_run()
-    worker = spawn("-m", "ude", "work", name, "--", "sh", "-c", "echo $$ >> pids; exec sleep 600")
+    # However late our second signal comes, it is within the time that results are held.
+    patient = "import ude.cli, ude._worker.hold as hold; hold.HOLD_SECONDS = 600; ude.cli.main()"
+    solver = ["sh", "-c", "echo $$ >> pids; exec sleep 600"]
+    worker = spawn("-c", patient, "work", name, "--", *solver)
     [pid] = wait_until(lambda: recorded_pids(1))
     os.kill(int(pid), signal.SIGTERM)
     wait_until(lambda: is_gone(pid))
