@@ -2,28 +2,18 @@
 
 import time
 from contextlib import suppress
-from dataclasses import dataclass
-from pathlib import Path
 
 from .._client import Run
-from .._errors import InvalidRequest, UdeError, Unavailable
-from .._models import Batch, Json, Receipt, read_batch
+from .._errors import InvalidRequest, ResultsRefused, UdeError, Unavailable
+from .._models import Batch, Receipt, read_batch
 from .._operations.exchange import MOST_ITEMS, describe_ask, lease_request, tell_request
 from .._protocol import Backoff, Request, encode, log
-from .._results import describe_error
+from .._results import describe_error, is_failure
 from .._text import counted, printable
-from .spool import Spool
+from .spool import Parcel, Spool
 
 MOST_RESULTS = 200
 """In one request. So many fit in it even if each has all the info that it may."""
-
-
-@dataclass(slots=True)
-class Parcel:
-    """A result in the API's form, and its copy in the spool."""
-
-    item: Json
-    path: Path | None = None
 
 
 class Courier:
@@ -45,7 +35,7 @@ class Courier:
 
     def load_spool(self) -> int:
         """Take on what earlier workers could not deliver."""
-        found = [Parcel(item, path) for item, path in self.spool.load()]
+        found = self.spool.load()
         self.outbox += found
         return len(found)
 
@@ -56,12 +46,13 @@ class Courier:
         have leased candidates for it.
         """
         if self._unanswered is None:
-            items = [parcel.item for parcel in self.outbox[:MOST_RESULTS]]
+            items = [parcel.told() for parcel in self.outbox[:MOST_RESULTS]]
             asking = describe_ask(self._run, count, 0, lease_seconds) if count else None
             self._unanswered = tell_request(self._run, items, asking), len(items)
         request, size = self._unanswered
         try:
             batch = read_batch(self._run._connection.send_once(request).data)
+            receipts = self._rescue(self.outbox[:size], batch.receipts)
         except Unavailable as error:
             self.secure()
             self._backoff = self._backoff or Backoff(self._run._link)
@@ -75,7 +66,7 @@ class Courier:
                 raise
             return None
         self._unanswered = self._backoff = self.given_up = None
-        sent = zip(self.outbox[:size], batch.receipts, strict=True)
+        sent = zip(self.outbox[:size], receipts, strict=True)
         self.outbox[:size] = [
             parcel for parcel, receipt in sent if not self._settle(parcel, receipt)
         ]
@@ -87,11 +78,11 @@ class Courier:
             self.keep(parcel)
 
     def keep(self, parcel: Parcel) -> None:
-        parcel.path = parcel.path or self.spool.keep(parcel.item)
+        parcel.path = parcel.path or self.spool.keep(parcel)
 
     def tell_ahead(self, parcels: list[Parcel]) -> None:
         """Try once, from any thread. They still go through the outbox, which reads the receipts."""
-        if items := [dict(parcel.item) for parcel in parcels[:MOST_RESULTS]]:
+        if items := [parcel.told() for parcel in parcels[:MOST_RESULTS]]:
             with suppress(UdeError):
                 self._run._connection.send_once(tell_request(self._run, items, None))
 
@@ -116,7 +107,32 @@ class Courier:
             )
         for parcel in self.outbox:
             if parcel.path is None:
-                log.error("could neither deliver nor keep %s", encode(parcel.item).decode())
+                told, point = encode(parcel.item).decode(), encode(parcel.point).decode()
+                log.error("could neither deliver nor keep %s for %s", told, point)
+
+    def _rescue(self, parcels: list[Parcel], receipts: list[Receipt]) -> list[Receipt]:
+        """Add as known results the values whose ids a restored database has lost or used again.
+
+        Gives the receipts, with those of the additions in place of the refusals.
+        """
+        receipts = list(receipts)
+        for at, parcel in enumerate(parcels):
+            lost = receipts[at].outcome in ("mismatch", "unknown")
+            if not lost or "params" not in parcel.point or is_failure(parcel.item):
+                continue
+            known = {k: v for k, v in parcel.item.items() if k in ("value", "constraints", "info")}
+            body = encode({"candidates": [{"params": parcel.point["params"], **known}]})
+            path = f"{self._run._path}/candidates"
+            request = Request("POST", path, body, tolerated=ResultsRefused.code)
+            [receipts[at]] = read_batch(self._run._connection.send_once(request).data).receipts
+            if receipts[at].outcome == "recorded":
+                log.warning(
+                    "the server no longer has the point that was candidate %d, as happens after a "
+                    "restore; its result is now stored as candidate %d",
+                    parcel.item["id"],
+                    receipts[at].id,
+                )
+        return receipts
 
     def _settle(self, parcel: Parcel, receipt: Receipt) -> bool:
         """Whether the parcel is done with. If not, it has been changed so that it can be stored."""

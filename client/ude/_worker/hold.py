@@ -13,8 +13,8 @@ from dataclasses import dataclass
 
 from .._models import Candidate
 from .._results import is_failure
-from .courier import Parcel
 from .evaluator import Exposure
+from .spool import Parcel
 
 HOLD_SECONDS = 1.5
 """A second by which the solver's signal may precede the worker's, and a margin."""

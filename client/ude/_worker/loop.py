@@ -6,7 +6,8 @@ import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import suppress
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from functools import partial
 from queue import Empty, SimpleQueue
 
@@ -18,11 +19,12 @@ from .._protocol import LONGEST_PAUSE, log
 from .._results import ResultLike, describe_error, describe_result, is_failure
 from .._text import counted, printable, shorten
 from . import signals
-from .courier import Courier, Parcel
+from .courier import Courier
 from .evaluator import CannotEvaluate, Evaluator, Exposure
 from .health import Health
 from .hold import Evaluation, Hold
 from .sameness import Sameness
+from .spool import Parcel
 
 SHORTEST_LEASE = 60.0
 PRECIOUS_SECONDS = 1.0
@@ -66,7 +68,8 @@ class Worker:
         self._hold = Hold(limits.jobs, min(budget or math.inf, limits.max_evaluations or math.inf))
         self._sameness = Sameness(evaluator.if_results_are_equal)
         self._ended: SimpleQueue[Evaluation | None] = SimpleQueue()
-        self._running: dict[int, Future[ResultLike]] = {}
+        self._running: dict[tuple[int, str | None], Future[ResultLike]] = {}
+        """By id and check: after a restore, one id can stand for two points."""
         self._leased: set[int] = set()
         self._doubtful: list[Parcel] = []
         """Failures past the limit: told if this worker recovers, handed back if it does not."""
@@ -173,7 +176,9 @@ class Worker:
         if batch.state == "paused" != self._state:
             log.info("the run is paused; waiting for it to be resumed")
         self._state = batch.state
-        self._leased.difference_update(r.id for r in batch.receipts if r.id not in self._running)
+        ours = {*self._running, *(each.key for each in self._courier.outbox + self._doubtful)}
+        ours.update((each.id, each.check) for each in self._hold.candidates())
+        self._leased -= {each.id for each in batch.receipts} - {id_ for id_, _ in ours}
         self._leased.update(candidate.id for candidate in batch)
         # Polling, unlike a long poll, leaves no ask in flight for a signal to orphan.
         longest = min(LONGEST_PAUSE, max(1, batch.retry_after or 0))
@@ -182,28 +187,27 @@ class Worker:
         if before < longest == self._pause and batch.state == "running" and idle:
             log.info("no candidate for now; waiting for results that other workers owe")
         self._ask_at = time.monotonic() + self._pause
-        # A lease of ours that ran out may come straight back to us.
-        ours = {parcel.item["id"] for parcel in self._courier.outbox + self._doubtful}
-        ours.update(candidate.id for candidate in self._hold.candidates())
         if batch and not self._started and not self._stopping and not self._fault:
             with suppress(OSError):  # starting the evaluations will report it
                 self.evaluator.prepare(len(batch))
         for candidate in batch:
             if self._stopping or self._fault:
                 break
-            if candidate.id not in self._running and candidate.id not in ours:
+            # A lease of ours that ran out may come straight back to us.
+            if (candidate.id, candidate.check) not in ours:
                 self._start(candidate)
 
     def _start(self, candidate: Candidate) -> None:
         began = time.monotonic()
         try:
-            future = self.evaluator.start(candidate)
+            # A function may change its params, and the true ones may be needed after a restore.
+            future = self.evaluator.start(replace(candidate, params=deepcopy(candidate.params)))
         except Exception as error:
             self._fault = CannotEvaluate(f"cannot start an evaluation: {describe_error(error)}")
             self._fault.__cause__ = error
             return
         self._started += 1
-        self._running[candidate.id] = future
+        self._running[candidate.id, candidate.check] = future
         future.add_done_callback(partial(self._end, candidate, began))
 
     def _end(self, candidate: Candidate, began: float, future: Future[ResultLike]) -> None:
@@ -224,7 +228,8 @@ class Worker:
                 item["retry"] = True
         # Whatever stops the worker tends to break its evaluations too. That is not their failure.
         if item is not None and not (self._stopping and is_failure(item)):
-            ended.parcel = Parcel({"id": candidate.id, **item})
+            point = {"check": candidate.check, "params": candidate.params}
+            ended.parcel = Parcel({"id": candidate.id, **item}, point)
         with self._closing:
             if ended.parcel and exposure is not Exposure.NONE:
                 self._hold.add(ended)
@@ -261,7 +266,7 @@ class Worker:
             self._courier.leases("release", ids)
 
     def _free_job(self, ended: Evaluation) -> None:
-        del self._running[ended.candidate.id]
+        del self._running[ended.candidate.id, ended.candidate.check]
         error = ended.exception
         if isinstance(error, BrokenExecutor) and not self._stopping:
             self._fault = CannotEvaluate(f"the executor broke: {error}")

@@ -3,6 +3,7 @@
 import json
 import os
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from .._models import Json
@@ -10,24 +11,45 @@ from .._protocol import encode, log, new_key
 from .._text import printable
 
 
+@dataclass(slots=True)
+class Parcel:
+    """A result in the API's form, the `check` and `params` of its point, and its copy on disk."""
+
+    item: Json
+    point: Json = field(default_factory=dict)
+    path: Path | None = None
+
+    @property
+    def key(self) -> tuple[int, str | None]:
+        """After a restore, one id can stand for two points."""
+        return self.item["id"], self.point.get("check")
+
+    def told(self) -> Json:
+        check = self.point.get("check")
+        return {**self.item, "check": check} if check else dict(self.item)
+
+
 class Spool:
-    """One file for each result of one run. Workers may share it: telling twice does no harm."""
+    """The results of one run. Workers may share it: telling twice does no harm.
+
+    Each is a `.json` file, with its point in a `.point` file of the same name. Release 0.1.0 wrote
+    no points, and would send a result without its check. So its folder is read, but not written.
+    """
 
     def __init__(self, run_id: str) -> None:
         state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")  # noqa: PTH111
         root = os.environ.get("UDE_SPOOL") or Path(state, "ude", "spool")
-        self.folder = Path(root, run_id).absolute()
+        self.folder = Path(root, f"{run_id}.v2").absolute()
+        self._older = Path(root, run_id).absolute()
 
-    def keep(self, item: Json) -> Path | None:
-        """Write a result durably. Gives None if the disk will not have it."""
-        path = self.folder / f"{item['id']}-{new_key()[:12]}.json"
+    def keep(self, parcel: Parcel) -> Path | None:
+        """Write a result durably, after its point. Gives None if the disk will not have it."""
+        path = self.folder / f"{parcel.item['id']}-{new_key()[:12]}.json"
         partial = path.with_suffix(".partial")
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            with partial.open("wb") as file:
-                file.write(encode(item))
-                file.flush()
-                os.fsync(file.fileno())
+            _write(path.with_suffix(".point"), parcel.point)
+            _write(partial, parcel.item)
             return partial.replace(path)
         except OSError:
             self.forget(partial)
@@ -36,18 +58,34 @@ class Spool:
     def forget(self, path: Path | None) -> None:
         if path is not None:
             with suppress(OSError):
-                path.unlink()
+                path.unlink(missing_ok=True)
+                path.with_suffix(".point").unlink()
 
-    def load(self) -> list[tuple[Json, Path]]:
+    def load(self) -> list[Parcel]:
+        folders = [each for each in (self._older, self.folder) if os.access(each, os.R_OK)]
         found = []
-        for path in sorted(self.folder.glob("*.json")) if os.access(self.folder, os.R_OK) else ():
+        for path in [path for folder in folders for path in sorted(folder.glob("*.json"))]:
             try:
-                item = json.loads(path.read_bytes())
-                if not isinstance(item, dict) or not isinstance(item.get("id"), int):
+                item = _read(path)
+                if not isinstance(item.get("id"), int):
                     raise ValueError("it holds no result")
-                found.append((item, path))
-            except FileNotFoundError:
-                continue  # another worker has just delivered it
+                point = _read(path.with_suffix(".point")) if path.parent == self.folder else {}
+                found.append(Parcel(item, point, path))
             except (OSError, ValueError) as error:
-                log.warning("left %s alone: %s", printable(path), printable(error))
+                if os.path.lexists(path):  # or else another worker has just delivered it
+                    log.warning("left %s alone: %s", printable(path), printable(error))
         return found
+
+
+def _write(path: Path, content: Json) -> None:
+    with path.open("wb") as file:
+        file.write(encode(content))
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _read(path: Path) -> Json:
+    content = json.loads(path.read_bytes())
+    if not isinstance(content, dict):
+        raise ValueError("it holds no result")
+    return content

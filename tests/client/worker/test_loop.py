@@ -12,6 +12,12 @@ from tests.support.servers import wait_until
 from ude._worker import loop
 
 
+@pytest.fixture(autouse=True)
+def no_solver(monkeypatch):
+    """The test server is a child of this process, but no solver, however slow the machine is."""
+    monkeypatch.setattr("ude._worker.children.LINGERING_SECONDS", float("inf"))
+
+
 def bowl(params):
     return params["x"] ** 2 + params["y"] ** 2
 
@@ -74,8 +80,13 @@ def test_info_that_is_too_big_costs_only_the_info(new_run, size, caplog):
 
 def test_heartbeats_keep_a_candidate_past_its_lease(new_run):
     run = new_run(max_evaluations=1, lease_seconds=1)
-    # The value is how many candidates a rival could take in one and a half leases.
-    assert run.optimize(lambda params: len(run.ask(wait=1.5))).best.value == 0
+
+    def simulate(params):
+        first = run.candidate(0).lease_expires_at
+        wait_until(lambda: (run.candidate(0).lease_expires_at - first).total_seconds() > 1)
+        return run.candidate(0).attempts
+
+    assert run.optimize(simulate).best.value == 1
 
 
 def test_the_lease_shrinks_once_evaluations_prove_short(new_run):
