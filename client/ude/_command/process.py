@@ -4,6 +4,7 @@ import errno
 import marshal
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -95,7 +96,11 @@ class Launcher:
         channel.send(request)
         reply = channel.receive()
         if isinstance(reply, tuple) and reply[0] == errno.ENOEXEC:
-            reply = errno.ENOEXEC, "it is not a program; a script needs a first line like #!/bin/sh"
+            if script := _find_script(arguments[0], directory, environment):
+                channel.send({**request, "arguments": ["/bin/sh", script, *arguments[1:]]})
+                reply = channel.receive()
+            else:
+                reply = errno.ENOEXEC, "it is neither a script nor a program for this machine"
         if isinstance(reply, int):
             return Process(self, channel, reply, stderr)
         self.put_back(channel, reusable=reply is not None)
@@ -173,6 +178,20 @@ class Process:
             if not self._over:  # the supervisor may have another command by now
                 self.ended_by_us = True
                 self._channel.send(action)
+
+
+def _find_script(program: str, directory: Path, environment: Mapping[str, str]) -> str | None:
+    """The path of a program that the system would not run, if it is text for a shell to read."""
+    folders = [str(directory / each) for each in os.get_exec_path(environment)]
+    name = str(directory / program) if os.sep in program else program
+    path = shutil.which(name, path=os.pathsep.join(folders))
+    if path is None or sys.platform == "win32":
+        return None
+    with Path(path).open("rb") as file:
+        start = file.read(256)
+    # A script may carry an archive after its text, so only the first line counts, as in shells.
+    binary = start.startswith((b"\x7fELF", b"MZ")) or b"\0" in start.partition(b"\n")[0]
+    return None if binary else path
 
 
 def describe_exit(status: int) -> str:
