@@ -20,11 +20,12 @@ from fastapi import FastAPI
 from threadpoolctl import threadpool_limits
 from uvicorn.supervisors import Multiprocess
 
+from .api import access
 from .api.app import create_app
 from .api.guard import is_loopback
 from .api.metrics import FOLDER_VARIABLE
-from .runs import access, housekeeping
-from .runs.transfer import scratch
+from .files.importing import temporary_folder
+from .runs import housekeeping
 from .settings import Settings
 from .storage import schema
 from .storage.database import Database
@@ -47,7 +48,7 @@ def serve(settings: Settings, announce: Callable[[str], None]) -> None:
             database.claim()
             schema.migrate(database)
             housekeeping.mark_alive(database, after_outage=True)
-            scratch.remove_abandoned()
+            temporary_folder.remove_abandoned()
             announce(f"ude is serving at {_url(settings, listener)} (database: {database.name})")
             _run(settings, listener)
 
@@ -151,7 +152,7 @@ def _allow_many_connections() -> None:
 
 def _end_long_polls(app: FastAPI, uvicorns: Any, number: int, frame: FrameType | None) -> None:
     """uvicorn waits for open requests before it tells the app that it is stopping."""
-    app.state.backend.closing = True
+    app.state.dispatcher.closing = True
     uvicorns(number, frame)
 
 

@@ -91,9 +91,9 @@ class Rig:
 
     def see_progress(self) -> None:
         """Keep the budget just ahead of the workers, so that faults meet its end too."""
+        before = self._ledger_bytes()  # first, or quick workers could spend the budget before it
         status = self.run.status()
         self.run.set_stop(max_evaluations=status.evaluations + status.counts.pending + 90)
-        before = self._ledger_bytes()
         wait_until(lambda: self._ledger_bytes() > before, PATIENCE_SECONDS)
 
     def server_killed(self) -> None:

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
-from ude_server.api.schemas.problem import NewRun
-from ude_server.runs.exchange import Exchange
+from ude_server.api.schemas.runs import NewRun
+from ude_server.reports.status import status
 from ude_server.runs.leases import Ask
-from ude_server.runs.service import Runs
-from ude_server.runs.telling import Report
+from ude_server.runs.telling import ToldResult
+from ude_server.runs.transactions import Runs
+from ude_server.runs.worker_request import WorkerRequest
 from ude_server.storage import schema
 from ude_server.storage.database import Database
 
@@ -27,13 +28,14 @@ def filled(address: str, name: str, count: int, algorithm: str = "ushade") -> No
     with Database(address) as database:
         schema.migrate(database)
         runs = Runs(database)
-        runs.create(NewRun.model_validate(request).fields())
+        runs.create(NewRun.model_validate(request).fields(), status)
         missing = count
         while missing > 0:
             with runs.open(name) as run:
                 for _ in range(BATCHES_PER_COMMIT):
                     if (missing := count - run.state.done) <= 0:
                         break
-                    offers = Exchange(Ask(min(BATCH, missing), "filler")).serve(run)["candidates"]
-                    reports = [Report(each["id"], objective(each["params"])) for each in offers]
-                    Exchange(None, reports).serve(run)
+                    ask = Ask(min(BATCH, missing), "filler")
+                    offers = WorkerRequest(ask).serve(run)["candidates"]
+                    told = [ToldResult(each["id"], objective(each["params"])) for each in offers]
+                    WorkerRequest(None, told).serve(run)

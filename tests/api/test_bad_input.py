@@ -7,7 +7,7 @@ import socket
 import pytest
 
 from tests.support.api import BOX
-from ude_server.runs import limits
+from ude_server.problem import limits
 
 
 def parameter(**fields):
@@ -56,7 +56,7 @@ BAD_RUNS = [
     (choice(["a\0"]), "parameters[0].choices[0]"),
     (choice(["a"], low=0), "takes no low"),
     ({"parameters": []}, "parameters"),
-    ({"parameters": BOX * 2}, "parameters, 'x' stands more than once"),
+    ({"parameters": BOX * 2}, "parameters, 'x' appears more than once"),
     ({"parameters": [BOX[0]] * 2001}, "at most 2000"),
     ({"parameters": {"x": [0, 1]}}, "parameters: must be a valid list"),
     ({"name": "a/b"}, "name: must not contain '/'"),
@@ -102,7 +102,7 @@ BAD_WORK = [
     ("/ask", [1], 422, "must be a JSON object"),
     ("/ask", b"{count: 1}", 400, "line 1 column 2"),
     ("/ask", b'{"worker": "\xff"}', 400, "not valid JSON"),
-    ("/ask", b'{"count": 1, "count": 2}', 400, "'count' stands more than once"),
+    ("/ask", b'{"count": 1, "count": 2}', 400, "'count' appears more than once"),
     ("/ask", b'{"count": ' + b"9" * 5000 + b"}", 400, "not valid JSON"),
     ("/ask", b"[" * 100_000, 400, "nested too deeply"),
     ("/ask", b"[" + b"[]," * 1_000_000 + b"1]", 413, "values"),

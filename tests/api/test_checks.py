@@ -72,6 +72,6 @@ def test_a_lone_result_is_refused_with_the_cause_and_the_remedy(api, name):
     for wrong in ("", offer["check"][:-1], "k000000000000"):
         reply = run.post("/tell", {"id": 0, "check": wrong, "value": 1}, expect=409)
         assert (reply["code"], reply["results"][0]["outcome"]) == ("results_refused", "mismatch")
-        assert re.search("another point.*restore.*known result", reply["detail"])
+        assert re.search("other params.*restore.*known result", reply["detail"])
     assert "check" in run.post("/tell", {"id": 0, "check": 7, "value": 1}, expect=422)["detail"]
     run.post("/tell", {"id": 0, "check": offer["check"], "value": 1})

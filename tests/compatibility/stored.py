@@ -10,7 +10,10 @@ import tempfile
 from pathlib import Path
 
 from tests.support.inprocess import Service
-from ude_server.runs import access, known, limits, withdrawal
+from ude_server.api import access
+from ude_server.problem import limits
+from ude_server.problem.user_points import read_user_point
+from ude_server.runs import adding, withdrawal
 
 FOLDER = Path(__file__).with_name("databases")
 SMALL = {"gensize": 10, "initial_size": 20}
@@ -67,8 +70,8 @@ def _leave_in_mid_generation(service, name, algorithm):
     service.ask(name, 3, key="unanswered")
     with service.open(name) as run:
         params = {"x": 0.5, "gap": 0.5, "ribs": 2, "skin": 1.1, "alloy": "2024"}
-        known.add(run, [known.read_known(run.definition, params, -3.85, {"c": -0.1})])
-        known.add(run, [known.read_known(run.definition, {**params, "x": 2}, None)])
+        adding.add(run, [read_user_point(run.definition, params, -3.85, {"c": -0.1})])
+        adding.add(run, [read_user_point(run.definition, {**params, "x": 2}, None)])
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from alembic import command
 
 from tests.compatibility.stored import FOLDER, simulate
 from tests.support.inprocess import Service
-from ude_server.runs import access
+from ude_server.api import access
 from ude_server.storage import schema
 from ude_server.storage.database import Database
 

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from tests.support.api import Api
 from tests.support.servers import clean_environment
-from ude_server.runs import access
+from ude_server.api import access
 from ude_server.storage import schema
 from ude_server.storage.database import Database
 

@@ -9,8 +9,8 @@ from tests.support.api import BOX, Api
 from tests.support.databases import KINDS
 from tests.support.servers import Server
 from ude.cli import server as commands
-from ude_server.runs import access
-from ude_server.runs.access import Role
+from ude_server.api import access
+from ude_server.api.access import Role
 from ude_server.storage.database import Database
 
 MASTER = "master-secret"

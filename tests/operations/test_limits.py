@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from tests.support.api import BOX, Api, results
-from ude_server.runs import limits
+from ude_server.problem import limits
 
 MEMORY_BYTES = 1024 * 2**20
 CPU_SECONDS = 60

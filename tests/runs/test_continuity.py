@@ -13,11 +13,12 @@ from ude_server.optimizer import selection
 from ude_server.optimizer.base import Problem
 from ude_server.optimizer.local import LocalRun
 from ude_server.optimizer.space import Space
-from ude_server.runs import known, withdrawal
+from ude_server.problem.user_points import read_user_point
+from ude_server.runs import adding, withdrawal
 from ude_server.runs.cache import Cache
-from ude_server.runs.exchange import Exchange
 from ude_server.runs.leases import Ask
-from ude_server.runs.telling import Report
+from ude_server.runs.telling import ToldResult
+from ude_server.runs.worker_request import WorkerRequest
 
 SMALL = {"gensize": 8, "initial_size": 12}
 VARIANTS = [
@@ -56,7 +57,7 @@ def drive(serving, name, algorithm):
         if step == 8:
             with serving().open(name) as run:
                 point = {"x": 1.0, "y": 0.6, "n": 0}
-                known.add(run, [known.read_known(run.definition, point, -0.6, {"g": -0.1})])
+                adding.add(run, [read_user_point(run.definition, point, -0.6, {"g": -0.1})])
         if step == 14:
             serving().do(name, withdrawal.withdraw, serving().status(name)["best"]["id"])
     return seen, serving().status(name)["histories"]
@@ -130,7 +131,7 @@ def test_a_rollback_leaves_no_trace_in_memory(database_url):
             service.tell(name, results(service.ask(name, 30))[1:])
 
         def tell_and_fail(run):
-            Exchange(Ask(5, "worker"), [Report(0, -1e9)]).serve(run)
+            WorkerRequest(Ask(5, "worker"), [ToldResult(0, -1e9)]).serve(run)
             raise OSError("no space left")
 
         with pytest.raises(Exception, match="no space left"):

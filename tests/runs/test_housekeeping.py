@@ -5,7 +5,8 @@ import sqlalchemy as sa
 
 from tests.support.api import results
 from tests.support.inprocess import Service
-from ude_server.runs import housekeeping, limits
+from ude_server.problem import limits
+from ude_server.runs import housekeeping
 from ude_server.storage import clock, tables
 
 

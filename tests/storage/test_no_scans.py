@@ -4,11 +4,14 @@ from contextlib import contextmanager
 
 from tests.support.api import results
 from tests.support.inprocess import Service
-from ude_server.runs import browsing, known, leases, views, withdrawal
+from ude_server.problem.user_points import read_user_point
+from ude_server.reports import candidate_pages
+from ude_server.reports.status import status
+from ude_server.runs import adding, leases, withdrawal
 from ude_server.runs.cache import Cache
-from ude_server.runs.exchange import Exchange
 from ude_server.runs.leases import Ask
-from ude_server.runs.telling import Report
+from ude_server.runs.telling import ToldResult
+from ude_server.runs.worker_request import WorkerRequest
 
 SIZES = {"small": 400, "large": 3000}
 
@@ -38,8 +41,8 @@ def counting(run, sqlite):
 
 def ask_and_tell(run):
     for count in (1, 20):
-        offers = Exchange(Ask(count, "w"), key=f"{run.state.created}").serve(run)["candidates"]
-        Exchange(None, [Report(**each) for each in results(offers)], "w").serve(run)
+        offers = WorkerRequest(Ask(count, "w"), key=f"{run.state.created}").serve(run)["candidates"]
+        WorkerRequest(None, [ToldResult(**each) for each in results(offers)], "w").serve(run)
 
 
 def heartbeat_release_and_offer_again(run):
@@ -51,15 +54,15 @@ def heartbeat_release_and_offer_again(run):
 
 
 def add_a_known_result(run):
-    known.add(run, [known.read_known(run.definition, {"x": 1, "y": run.state.seq / 1e4}, 5.0)])
+    adding.add(run, [read_user_point(run.definition, {"x": 1, "y": run.state.seq / 1e4}, 5.0)])
 
 
 def browse(run):
-    views.run(run)
+    status(run)
     for state in (None, "pending", "done", "failed", "withdrawn"):
         for order in ("id", "-id"):
-            browsing.page(run, state, order, None, 5)
-    browsing.page(run, None, "value", 300, 5)
+            candidate_pages.page(run, state, order, None, 5)
+    candidate_pages.page(run, None, "value", 300, 5)
 
 
 ACTIONS = [ask_and_tell, heartbeat_release_and_offer_again, add_a_known_result, browse]
@@ -92,7 +95,7 @@ def test_withdrawing_an_early_best_scans_nothing_under_the_lock(database_url):
             service.new(name, algorithm={"name": "ushade"})
             told = results(service.ask(name, size))
             service.tell(name, [told[0] | {"value": -1e9}, *told[1:]])
-            hidden, found = withdrawal.Hidden(told[0]["id"]), False
+            hidden, found = withdrawal.HiddenImprovements(told[0]["id"]), False
             while not found:
                 with service.read(name) as run:
                     found = hidden.look_further(run)

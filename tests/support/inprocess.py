@@ -3,12 +3,13 @@
 import orjson
 import sqlalchemy as sa
 
-from ude_server.api.schemas.problem import NewRun
-from ude_server.runs import browsing, views
-from ude_server.runs.exchange import Exchange
+from ude_server.api.schemas.runs import NewRun
+from ude_server.reports import candidate_pages
+from ude_server.reports.status import status
 from ude_server.runs.leases import Ask
-from ude_server.runs.service import Runs
-from ude_server.runs.telling import Report
+from ude_server.runs.telling import ToldResult
+from ude_server.runs.transactions import Runs
+from ude_server.runs.worker_request import WorkerRequest
 from ude_server.storage import schema, tables
 from ude_server.storage.database import Database
 from ude_server.storage.statements import Statement, number
@@ -38,26 +39,28 @@ class Service(Runs):
 
     def new(self, name, parameters=BOX, **fields):
         body = {"name": name, "parameters": parameters, "seed": 1, **fields}
-        return self.create(NewRun.model_validate(body).fields())
+        return self.create(NewRun.model_validate(body).fields(), status)
 
     def do(self, name, action, *arguments):
         with self.open(name) as run:
             return action(run, *arguments)
 
     def ask(self, name, count=1, key=None):
-        return self.do(name, Exchange(Ask(count, "worker"), key=key).serve)["candidates"]
+        return self.do(name, WorkerRequest(Ask(count, "worker"), key=key).serve)["candidates"]
 
     def tell(self, name, results):
-        reports = [Report(**{"value": None, **each}) for each in results]
-        return [each["outcome"] for each in self.do(name, Exchange(None, reports).serve)["results"]]
+        reports = [ToldResult(**{"value": None, **each}) for each in results]
+        return [
+            each["outcome"] for each in self.do(name, WorkerRequest(None, reports).serve)["results"]
+        ]
 
     def status(self, name):
         with self.read(name) as run:
-            return plain(views.run(run))
+            return plain(status(run))
 
     def candidates(self, name, state=None, order="id"):
         with self.read(name) as run:
-            return plain(browsing.page(run, state, order, None, 10_000))["candidates"]
+            return plain(candidate_pages.page(run, state, order, None, 10_000))["candidates"]
 
     def skip_time(self, seconds):
         """Move service time on, as if that long had passed with a server up."""

@@ -1,1 +1,1 @@
-"""HTTP: routes, schemas, errors and access. The decisions are made in `runs`."""
+"""HTTP: routes, request schemas, errors and access. The packages below it make the decisions."""

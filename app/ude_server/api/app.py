@@ -13,12 +13,12 @@ from starlette.exceptions import HTTPException
 
 from ..settings import Settings
 from ..storage.database import Database
-from . import problems
-from .backend import Backend
+from . import errors
+from .dispatcher import Dispatcher
 from .guard import Guard
-from .middleware import Observer
-from .routes import candidates, health, insight, pages, runs, transfer, work
-from .upkeep import Upkeep
+from .maintenance import Maintenance
+from .middleware import RequestMiddleware
+from .routes import candidates, dashboard, files, health, reports, runs, work
 
 DESCRIPTION = """An ask/tell optimizer for simulations.
 
@@ -28,21 +28,23 @@ order and from any machine. Every request can be repeated safely."""
 
 def create_app(settings: Settings, database: Database) -> FastAPI:
     """`database` must have this release's schema."""
-    backend = Backend(database)
-    upkeep = Upkeep(backend)
+    dispatcher = Dispatcher(database)
+    maintenance = Maintenance(dispatcher)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         async with asyncio.TaskGroup() as group:
-            chores = [group.create_task(chore) for chore in (upkeep.keep_time(), upkeep.tidy())]
+            chores = [
+                group.create_task(chore) for chore in (maintenance.keep_time(), maintenance.tidy())
+            ]
             yield
             for chore in chores:
                 chore.cancel()
-        backend.close()
+        dispatcher.close()
         database.close()
 
     async def answer(_: Request, error: Exception) -> Response:
-        return problems.from_error(error)
+        return errors.from_error(error)
 
     app = FastAPIOffline(
         title="ude",
@@ -56,11 +58,11 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},  # which would call another host
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
-    app.state.backend, app.state.upkeep = backend, upkeep
-    app.state.guard = Guard(settings, backend)
-    app.add_middleware(Observer, metrics=backend.metrics)
+    app.state.dispatcher, app.state.maintenance = dispatcher, maintenance
+    app.state.guard = Guard(settings, dispatcher)
+    app.add_middleware(RequestMiddleware, metrics=dispatcher.metrics)
     # Routes are matched in this order, and workers' are the busiest.
-    for module in (work, runs, candidates, insight, transfer, health, pages):
+    for module in (work, runs, candidates, reports, files, health, dashboard):
         for router in module.routers:
             app.include_router(router)
     _complete_reference(app)
@@ -79,7 +81,7 @@ def _complete_reference(app: FastAPI) -> None:
                 for status, response in operation["responses"].items():
                     if status[0] in "45":
                         schema = {"$ref": "#/components/schemas/Problem"}
-                        response["content"] = {problems.MEDIA_TYPE: {"schema": schema}}
+                        response["content"] = {errors.MEDIA_TYPE: {"schema": schema}}
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]

@@ -1,4 +1,4 @@
-"""JSON in and out."""
+"""Reads JSON requests within the size limits, and writes JSON replies."""
 
 import json
 from collections.abc import Awaitable, Callable
@@ -9,9 +9,11 @@ from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 
-from ..runs import limits
-from ..runs.errors import TooLargeError
-from .problems import BadJsonError, problem
+from ..problem import limits
+from ..problem.errors import TooLargeError
+from ..runs.adding import AddReply
+from ..runs.worker_request import TellReply
+from .errors import BadJsonError, error_response
 from .schemas.fields import no_repeats
 
 
@@ -22,7 +24,7 @@ def reply(content: Any, status: int = 200) -> Response:
     )
 
 
-def reply_with_outcomes(content: dict[str, Any]) -> Response:
+def reply_with_outcomes(content: TellReply | AddReply) -> Response:
     """409 if any item was refused, with the same fields: the others are stored."""
     results = content["results"]
     refused = [(at, each) for at, each in enumerate(results) if "detail" in each]
@@ -32,7 +34,7 @@ def reply_with_outcomes(content: dict[str, Any]) -> Response:
     detail = (
         f"{len(refused)} of {len(results)} refused, the rest stored. Item {at}: {first['detail']}"
     )
-    return problem(409, "results_refused", detail, **content)
+    return error_response(409, "results_refused", detail, None, **content)
 
 
 def declared_size(request: Request) -> int:

@@ -1,4 +1,4 @@
-"""Who is asking, and may they? Checked before a request's body is read."""
+"""Checks a request's token, role, Origin and Host, before its body is read."""
 
 import asyncio
 import hmac
@@ -10,21 +10,20 @@ from urllib.parse import urlsplit
 
 from fastapi import APIRouter, Request, Response
 
-from ..runs import access
-from ..runs.access import Grant, Role
-from ..runs.errors import ForbiddenError
+from ..problem.errors import ForbiddenError
 from ..settings import Settings
 from ..storage.errors import UnavailableError
-from .backend import Backend
+from . import access
+from .access import Grant, Role
 from .bodies import JsonRoute
-from .problems import UnauthorizedError
-from .schemas.replies import Problem
+from .dispatcher import Dispatcher
+from .errors import Problem, UnauthorizedError
 
 EVERYTHING = Grant(Role.admin)
 
 
 class Caller(NamedTuple):
-    backend: Backend
+    dispatcher: Dispatcher
     role: Role
     only: str | None
     """The one run that its token is for, if it is for one."""
@@ -71,8 +70,8 @@ def is_loopback(host: str) -> bool:
 
 
 class Guard:
-    def __init__(self, settings: Settings, backend: Backend) -> None:
-        self._settings, self._backend = settings, backend
+    def __init__(self, settings: Settings, dispatcher: Dispatcher) -> None:
+        self._settings, self._dispatcher = settings, dispatcher
         self._master = access.hashed(settings.token.encode()) if settings.token else None
         self._grants: dict[str, Grant] | None = None
         self._loaded_at = -float("inf")
@@ -85,7 +84,7 @@ class Guard:
             raise ForbiddenError(
                 f"This needs the role {role.name}, and the token's is {grant.role.name}."
             )
-        return Caller(self._backend, *grant)
+        return Caller(self._dispatcher, *grant)
 
     async def _grant(self, request: Request) -> Grant:
         scheme, _, secret = request.headers.get("authorization", "").partition(" ")
@@ -117,7 +116,7 @@ class Guard:
     async def _load_grants(self) -> None:
         try:
             # Not in the readers' threads, where a slow page would hold up every request.
-            self._grants = await asyncio.to_thread(access.load_grants, self._backend.database)
+            self._grants = await asyncio.to_thread(access.load_grants, self._dispatcher.database)
         except UnavailableError:
             if self._loaded_at < 0:
                 raise

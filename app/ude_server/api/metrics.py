@@ -3,12 +3,13 @@
 import os
 from collections import Counter as Tally
 from collections.abc import Iterable, Sequence
+from typing import cast
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest, multiprocess
 from prometheus_client.core import GaugeMetricFamily, Metric
 
-from ..runs.definition import Json
-from ..runs.overview import Summary
+from ..reports.summaries import Summary
+from ..runs.worker_request import TellReply
 
 FOLDER_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
 SECONDS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
@@ -32,9 +33,9 @@ class Metrics:
     def count_request(self, method: str, route: str, status: int, seconds: float) -> None:
         self._requests.labels(method, route, status).observe(seconds)
 
-    def count_exchange(self, answer: Json) -> None:
+    def count_work(self, answer: TellReply) -> None:
         self._offers.inc(len(answer["candidates"]))
-        for outcome, count in Tally(each["outcome"] for each in answer.get("results", ())).items():
+        for outcome, count in Tally(each["outcome"] for each in answer["results"]).items():
             self._results.labels(outcome).inc(count)
 
     def render(self, runs: Sequence[Summary] | None) -> bytes:
@@ -60,7 +61,7 @@ class _Stored:
         for run in self._runs or ():
             states.add_metric([run.name, run.state], 1)
             for state, count in run.counts.items():
-                counts.add_metric([run.name, state], count)
+                counts.add_metric([run.name, state], cast("int", count))
             if run.best is not None:
                 best.add_metric([run.name], run.best)
         yield from (states, counts, best)

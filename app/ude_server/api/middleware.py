@@ -1,4 +1,4 @@
-"""Around every request: errors become problem documents, and the request is counted and logged."""
+"""Wraps every request, to turn its errors into responses, and to count and log it."""
 
 import logging
 import time
@@ -6,17 +6,17 @@ from urllib.parse import quote
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ..runs.errors import RefusedError
+from ..problem.errors import RefusedError
 from ..storage.errors import UnavailableError
+from .errors import from_error
 from .metrics import Metrics
-from .problems import from_error
 
 METHODS = frozenset({"GET", "HEAD", "POST", "PATCH", "DELETE"})
 
 log = logging.getLogger(__name__)
 
 
-class Observer:
+class RequestMiddleware:
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
         self._app, self._metrics = app, metrics
 

@@ -1,4 +1,4 @@
-"""What happens to a run: asks, tells, leases and stop rules.
+"""Changing a run: asks, tells, leases and stop rules.
 
-`service.Runs` opens one transaction per action. The actions are functions of an `OpenRun`.
+`transactions.Runs` locks a run in a transaction. Each change is a function of that `LockedRun`.
 """

@@ -1,10 +1,10 @@
-"""Chores that no request waits for. Each step is one short transaction."""
+"""Database maintenance that no request waits for. Each step is one short transaction."""
 
 from collections.abc import Iterator
 
+from ..problem import limits
 from ..storage import clock, requests, runs
 from ..storage.database import Database
-from . import limits
 
 ROWS_PER_STEP = 1000
 

@@ -1,14 +1,20 @@
-"""Handing candidates out, keeping them, and handing them back."""
+"""Leases: handing candidates out to workers, renewing their time, and taking them back."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from datetime import datetime
+from typing import Annotated, NamedTuple
 
+from typing_extensions import TypedDict
+
+from ..problem import limits
+from ..problem.replies import note
+from ..problem.results import LOST, Result
 from ..storage import candidates
 from ..storage.candidates import QUEUED, Candidate
-from . import limits, stopping, views
-from .definition import Json
-from .results import LOST, Result
-from .session import OpenRun
+from ..storage.runs import RunStateName
+from . import candidate_replies, stopping
+from .candidate_replies import Offer
+from .run import LockedRun
 from .settling import settle
 
 
@@ -18,7 +24,21 @@ class Ask(NamedTuple):
     lease_seconds: float | None = None
 
 
-def hand_out(run: OpenRun, ask: Ask, overdue_at: float) -> list[Json]:
+class Lease(TypedDict):
+    id: int
+    lease_expires_at: Annotated[datetime | None, note("Null if it is no longer held.")]
+
+
+class HeartbeatReply(TypedDict):
+    state: RunStateName
+    leases: list[Lease]
+
+
+class ReleaseReply(TypedDict):
+    released: list[int]
+
+
+def hand_out(run: LockedRun, ask: Ask, overdue_at: float) -> list[Offer]:
     """Candidates that wait for a worker come first; then new ones, as far as the budget goes."""
     state, definition = run.state, run.definition
     waiting = _waiting(run, ask.size, overdue_at) if state.state == "running" else []
@@ -33,7 +53,7 @@ def hand_out(run: OpenRun, ask: Ask, overdue_at: float) -> list[Json]:
         for row in waiting
     ]
     run.set_leases(again)
-    offers = views.offers(run, again)
+    offers = candidate_replies.offers(run, again)
 
     wanted = ask.size - len(again)
     if state.max_evaluations is not None:
@@ -42,7 +62,7 @@ def hand_out(run: OpenRun, ask: Ask, overdue_at: float) -> list[Json]:
         batch = run.optimizer().ask(wanted)
         state.exhausted = len(batch) < wanted
         fingerprints = run.add(batch, ask.worker, seconds)
-        offers += views.new_offers(run, batch, fingerprints, until)
+        offers += candidate_replies.new_offers(run, batch, fingerprints, until)
     if offers:
         run.see_worker(ask.worker, lease=seconds)
         if state.running_since is None:
@@ -51,7 +71,7 @@ def hand_out(run: OpenRun, ask: Ask, overdue_at: float) -> list[Json]:
     return offers
 
 
-def heartbeat(run: OpenRun, ids: Sequence[int], worker: str | None) -> Json:
+def heartbeat(run: LockedRun, ids: Sequence[int], worker: str | None) -> HeartbeatReply:
     """An overdue lease is renewed too, as long as nobody else has been given the candidate."""
     renewed = {
         row.id: row._replace(lease_until=run.now.service + (row.lease_seconds or 0))
@@ -60,14 +80,19 @@ def heartbeat(run: OpenRun, ids: Sequence[int], worker: str | None) -> Json:
     run.set_leases(list(renewed.values()))
     for row in renewed.values():
         run.see_worker(row.worker or "", lease=row.lease_seconds or 0)
-    leases = [
-        {"id": id_, "lease_expires_at": views.expiry(run, renewed[id_]) if id_ in renewed else None}
+    leases: list[Lease] = [
+        {
+            "id": id_,
+            "lease_expires_at": candidate_replies.expiry(run, renewed[id_])
+            if id_ in renewed
+            else None,
+        }
         for id_ in ids
     ]
     return {"state": run.state.state, "leases": leases}
 
 
-def release(run: OpenRun, ids: Sequence[int], worker: str | None) -> Json:
+def release(run: LockedRun, ids: Sequence[int], worker: str | None) -> ReleaseReply:
     """Offer candidates again at once, as if this attempt had never been."""
     held = _held(run, ids, worker)
     run.set_leases([queued(row)._replace(attempts=row.attempts - 1) for row in held])
@@ -83,11 +108,11 @@ def is_held(row: Candidate, worker: str | None) -> bool:
     return row.state == "pending" and row.lease_until != QUEUED and worker in (None, row.worker)
 
 
-def _held(run: OpenRun, ids: Sequence[int], worker: str | None) -> list[Candidate]:
+def _held(run: LockedRun, ids: Sequence[int], worker: str | None) -> list[Candidate]:
     return [row for row in candidates.by_id(run.tx, run.key, ids).values() if is_held(row, worker)]
 
 
-def _waiting(run: OpenRun, count: int, now: float) -> list[Candidate]:
+def _waiting(run: LockedRun, count: int, now: float) -> list[Candidate]:
     """Up to `count` candidates to offer again. Those with no attempt left fail on the way."""
     state = run.state
     if state.next_expiry is None or now < state.next_expiry:

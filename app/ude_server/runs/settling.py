@@ -1,25 +1,26 @@
-"""Stores results, and brings the run's counts, best and optimizer up to date."""
+"""Settles candidates: stores their results, and updates the run's counts, best and optimizer."""
 
 import re
 from collections.abc import Sequence
 from statistics import fmean
 
 from ..optimizer.records import unpack
+from ..problem.results import Result
 from ..storage import activity, candidates, history
 from ..storage.activity import Failure
 from ..storage.candidates import Candidate
 from ..storage.history import Snapshot
 from ..storage.runs import RunState
 from . import stopping
-from .archive import as_batch, digest
-from .results import Result
-from .session import OpenRun
+from .fingerprints import digest
+from .run import LockedRun
+from .sql_store import as_batch
 
 RATE_SECONDS, RATE_RESULTS = 30, 10
 """The rate is taken over a stretch at least this long in both ways, and at most twice that."""
 
 
-def settle(run: OpenRun, settled: Sequence[tuple[Candidate, Result]]) -> None:
+def settle(run: LockedRun, settled: Sequence[tuple[Candidate, Result]]) -> None:
     """Each candidate is pending or failed, and stands once."""
     if not settled:
         return
@@ -39,12 +40,12 @@ def settle(run: OpenRun, settled: Sequence[tuple[Candidate, Result]]) -> None:
         None if row.parent is None else success
         for row, success in zip(rows, results.successes.tolist(), strict=True)
     ]
-    first_seq, improved, marks = state.seq + 1, [], []
+    first_seq, improved, snapshots_due = state.seq + 1, [], []
     for row, score, violation, success in zip(rows, scores, violations, successes, strict=True):
         _count(state, row, score is not None, success)
         improved.append(_consider_as_best(run, row.id, violation, score))
         if state.seq >= state.next_snapshot:
-            marks.append((state.seq, state.offspring, state.successes))
+            snapshots_due.append((state.seq, state.offspring, state.successes))
             state.next_snapshot = state.seq + max(10, state.seq // 200)
     columns = {
         "id": batch.ids.tolist(),
@@ -64,17 +65,17 @@ def settle(run: OpenRun, settled: Sequence[tuple[Candidate, Result]]) -> None:
     optimizer.tell(results)
 
     state.last_result_at = run.now.wall
-    _move_rate_marks(state, stopping.elapsed(state, run.now.service))
+    _move_rate_window(state, stopping.elapsed(state, run.now.service))
     count_failures(run, [(row.id, each.error) for row, each in settled if each.error])
-    if marks:
+    if snapshots_due:
         histories = optimizer.histories()
         f, cr, t = (fmean(histories[k]) if histories.get(k) else None for k in ("F", "CR", "T"))
-        snapshots = [Snapshot(seq, run.now.wall, f, cr, t, *tally) for seq, *tally in marks]
+        snapshots = [Snapshot(seq, run.now.wall, f, cr, t, *tally) for seq, *tally in snapshots_due]
         history.add_snapshots(run.tx, run.key, snapshots)
     run.apply_stop_rules()
 
 
-def count_failures(run: OpenRun, errors: Sequence[tuple[int, str]]) -> None:
+def count_failures(run: LockedRun, errors: Sequence[tuple[int, str]]) -> None:
     """Messages are of one kind if their first and last lines differ in numbers alone."""
     kinds: dict[int, Failure] = {}
     for id_, error in errors:
@@ -105,7 +106,9 @@ def _count(state: RunState, row: Candidate, done: bool, success: bool | None) ->
         state.successes += success
 
 
-def _consider_as_best(run: OpenRun, id_: int, violation: float | None, score: float | None) -> bool:
+def _consider_as_best(
+    run: LockedRun, id_: int, violation: float | None, score: float | None
+) -> bool:
     """True if it is an improvement. A tie is not one, though the lower id becomes the best."""
     state = run.state
     if score is None:
@@ -119,7 +122,7 @@ def _consider_as_best(run: OpenRun, id_: int, violation: float | None, score: fl
     return improved
 
 
-def _move_rate_marks(state: RunState, elapsed: float) -> None:
+def _move_rate_window(state: RunState, elapsed: float) -> None:
     if (
         elapsed - state.next_rate_since >= RATE_SECONDS
         and state.evaluations - state.next_rate_base >= RATE_RESULTS

@@ -1,11 +1,11 @@
-"""The one gate through which a run changes between running, paused and finished."""
+"""The stop rules. Every change between running, paused and finished is made here."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from ..storage.runs import RunState
-from .definition import Definition
-from .errors import StateConflictError
+from ..problem.definition import Definition
+from ..problem.errors import StateConflictError
+from ..storage.runs import RunState, RunStateName, StopReason
 
 RULES = ("max_evaluations", "target", "max_seconds", "patience", "max_consecutive_failures")
 
@@ -31,14 +31,19 @@ def apply_rules(state: RunState, definition: Definition, now: float) -> None:
 
 
 def change(
-    state: RunState, definition: Definition, now: float, rules: Mapping[str, Any], to: str | None
+    state: RunState,
+    definition: Definition,
+    now: float,
+    rules: Mapping[str, Any],
+    to: RunStateName | None,
 ) -> None:
     """Set some stop rules, or the state, or both."""
     budget = rules.get("max_evaluations", state.max_evaluations)
     if budget is not None and budget < state.allotted:
         raise StateConflictError(
             f"stop.max_evaluations: {state.allotted} candidates have been handed out or queued, so "
-            f"the budget cannot be {budget}. To end the run now, set state to 'finished'."
+            f"the budget cannot be {budget}. "
+            "To end the run now, set state to 'finished', as `ude stop` does."
         )
     raised = state.max_evaluations is not None and (
         budget is None or budget > state.max_evaluations
@@ -61,7 +66,7 @@ def change(
         remedy = (
             "Every point has been tried."
             if state.stop_reason == "exhausted"
-            else f"Change stop.{state.stop_reason} to reopen it."
+            else f"To reopen it, change stop.{state.stop_reason} (`ude resume --help` shows how)."
         )
         raise StateConflictError(f"state: the run is finished by {state.stop_reason}. {remedy}")
     if to is not None and state.state != "finished":
@@ -74,14 +79,16 @@ def reconsider_target(state: RunState, now: float) -> None:
         _enter(state, "running", now)
 
 
-def _enter(state: RunState, name: str, now: float, reason: str | None = None) -> None:
+def _enter(
+    state: RunState, name: RunStateName, now: float, reason: StopReason | None = None
+) -> None:
     ticking = name == "running" and (state.running_since is not None or state.pending > 0)
     state.elapsed = elapsed(state, now)
     state.running_since = now if ticking and (state.running_since or state.elapsed) else None
     state.state, state.stop_reason = name, reason
 
 
-def _reason(state: RunState, definition: Definition, now: float) -> str | None:
+def _reason(state: RunState, definition: Definition, now: float) -> StopReason | None:
     if (
         state.target is not None
         and state.best_score is not None
@@ -93,7 +100,7 @@ def _reason(state: RunState, definition: Definition, now: float) -> str | None:
         return "max_evaluations"
     if not state.pending and is_exhausted(state, definition):
         return "exhausted"
-    measures = {
+    measures: dict[StopReason, float] = {
         "max_seconds": elapsed(state, now),
         "max_consecutive_failures": state.failure_streak,
         "patience": state.evaluations - state.stalled_since,

@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from ..problem import limits
+from ..problem.results import LOST, Invalid, Outcome, OutcomeName, Result, outcome, read_result
 from ..storage import candidates
 from ..storage.candidates import Candidate
-from . import leases, limits, views
-from .definition import Json
-from .results import LOST, Invalid, Result, outcome, read_result
-from .session import OpenRun
+from . import leases
+from .fingerprints import check
+from .run import LockedRun
 from .settling import count_failures, settle
 
 AFTER_A_RESTORE = (
@@ -18,7 +19,7 @@ AFTER_A_RESTORE = (
 )
 
 
-class Report(NamedTuple):
+class ToldResult(NamedTuple):
     id: int
     value: float | None
     constraints: Mapping[str, float | None] | None = None
@@ -31,17 +32,21 @@ class Report(NamedTuple):
 
 
 def tell(
-    run: OpenRun, reports: Sequence[Report | Invalid], worker: str | None, *, repeated: bool = False
-) -> list[Json]:
-    """One outcome for each report. `repeated` says that this very request was served before."""
-    ids = [report.id for report in reports if isinstance(report, Report)]
+    run: LockedRun,
+    results: Sequence[ToldResult | Invalid],
+    worker: str | None,
+    *,
+    repeated: bool = False,
+) -> list[Outcome]:
+    """One outcome for each result. `repeated` says that this very request was served before."""
+    ids = [told.id for told in results if isinstance(told, ToldResult)]
     telling = _Telling(run, candidates.by_id(run.tx, run.key, ids), worker, repeated)
-    outcomes = [telling.decide(report) for report in reports]
+    outcomes = [telling.decide(told) for told in results]
     telling.store()
     return outcomes
 
 
-def compare(standing: Result, new: Result) -> str:
+def compare(standing: Result, new: Result) -> OutcomeName:
     """The outcome of a result for a candidate that has one. A value beats any failure."""
     if standing.error == new.error and (new.error or standing.outputs == new.outputs):
         return "duplicate"
@@ -52,34 +57,36 @@ def compare(standing: Result, new: Result) -> str:
 
 class _Telling:
     def __init__(
-        self, run: OpenRun, rows: dict[int, Candidate], worker: str | None, repeated: bool
+        self, run: LockedRun, rows: dict[int, Candidate], worker: str | None, repeated: bool
     ) -> None:
         self.run, self.rows, self.worker, self.repeated = run, rows, worker, repeated
         self.settled: dict[int, tuple[Candidate, Result]] = {}
         self.retried: dict[int, str] = {}
         self.tally: Counter[tuple[str | None, bool]] = Counter()
 
-    def decide(self, report: Report | Invalid) -> Json:
-        if isinstance(report, Invalid):
-            return outcome(report.id, "invalid", report.detail)
-        row = self.rows.get(report.id)
+    def decide(self, told: ToldResult | Invalid) -> Outcome:
+        if isinstance(told, Invalid):
+            return outcome(told.id, "invalid", told.detail)
+        row = self.rows.get(told.id)
         if row is None:
-            detail = f"id: this run has no candidate {report.id}"
-            if report.check is not None:
+            detail = f"id: this run has no candidate {told.id}"
+            if told.check is not None:
                 detail = f"{detail}. {AFTER_A_RESTORE}"
-            return outcome(report.id, "unknown", detail)
-        if report.check is not None and report.check != views.check(row.fingerprint):
-            detail = f"check: candidate {row.id} is another point than the one with this check"
+            return outcome(told.id, "unknown", detail)
+        if told.check is not None and told.check != check(row.fingerprint):
+            detail = (
+                f"check: candidate {row.id} now has other params than the ones that were evaluated"
+            )
             return outcome(row.id, "mismatch", f"{detail}. {AFTER_A_RESTORE}")
         try:
             names = self.run.definition.constraints
-            result = read_result(names, report.value, report.constraints, report.error, report.info)
+            result = read_result(names, told.value, told.constraints, told.error, told.info)
         except ValueError as error:
             return outcome(row.id, "invalid", str(error))
 
         if row.id in self.settled or row.state != "pending":
             return self._decide_again(row, result)
-        if report.retry and result.error:
+        if told.retry and result.error:
             if self.repeated or not leases.is_held(row, self.worker):
                 return outcome(row.id, "duplicate")  # this attempt is over already
             if row.attempts < limits.ATTEMPTS:
@@ -96,7 +103,7 @@ class _Telling:
             if name is not None:
                 self.run.see_worker(name, done=count * done, failed=count * (not done))
 
-    def _decide_again(self, row: Candidate, result: Result) -> Json:
+    def _decide_again(self, row: Candidate, result: Result) -> Outcome:
         standing = Result(row.outputs, row.error)
         if row.id in self.settled:
             standing = self.settled[row.id][1]
@@ -107,10 +114,12 @@ class _Telling:
             detail = "it was withdrawn. Add the right result as a known result (POST candidates)"
             return outcome(row.id, "conflict", f"id {row.id}: {detail}")
         if verdict == "conflict":
-            return outcome(row.id, verdict, f"id {row.id}: it has another result, which stands")
+            return outcome(
+                row.id, verdict, f"id {row.id}: it already has another result, which is kept"
+            )
         return self._record(row, result)
 
-    def _record(self, row: Candidate, result: Result) -> Json:
+    def _record(self, row: Candidate, result: Result) -> Outcome:
         if self.worker not in (None, row.worker):
             row = row._replace(worker=self.worker)
         self.settled[row.id] = row, result

@@ -4,16 +4,16 @@ from math import inf
 
 import numpy as np
 
+from ..problem.errors import StateConflictError
 from ..storage import candidates, history
 from ..storage.candidates import Candidate
 from . import stopping
-from .errors import StateConflictError
-from .session import OpenRun, ReadRun
+from .run import LockedRun, ReadRun
 
 PAGE = 1000
 
 
-class Hidden:
+class HiddenImprovements:
     """The improvements that a result hid. They all lie before the next marked one.
 
     That may be a whole run away, so they can be looked for a page at a time, with no lock held.
@@ -36,25 +36,25 @@ class Hidden:
             earlier = history.improvements_before(run.tx, run.key, row.seq, 1)
             self._record = (earlier[0].violation, earlier[0].score) if earlier else (inf, inf)
         later = history.improvements_after(run.tx, run.key, row.seq, 1)
-        marks = history.results_after(run.tx, run.key, self._seq, PAGE)
-        for mark in marks:
-            if later and mark.seq >= later[0].seq:
+        results = history.results_after(run.tx, run.key, self._seq, PAGE)
+        for result in results:
+            if later and result.seq >= later[0].seq:
                 return True
-            if mark.score is not None and (mark.violation, mark.score) < self._record:
-                self._record = mark.violation, mark.score
-                self.ids.append(mark.id)
-            self._seq = mark.seq
-        return len(marks) < PAGE
+            if result.score is not None and (result.violation, result.score) < self._record:
+                self._record = result.violation, result.score
+                self.ids.append(result.id)
+            self._seq = result.seq
+        return len(results) < PAGE
 
 
-def withdraw(run: OpenRun, id_: int, hidden: Hidden | None = None) -> Candidate:
+def withdraw(run: LockedRun, id_: int, hidden: HiddenImprovements | None = None) -> Candidate:
     """`hidden` is the search for what this result hid, if it has been begun."""
     row, state = run.candidate(id_), run.state
     if row.state == "withdrawn":
         return row
     if row.state == "pending":
         raise StateConflictError(f"Candidate {id_} is pending, so it has no result to withdraw.")
-    hidden = hidden or Hidden(id_)
+    hidden = hidden or HiddenImprovements(id_)
     while not hidden.look_further(run):
         pass
     optimizer = run.optimizer()

@@ -1,7 +1,7 @@
 """Candidates. Every query here reads one index, and none scans a run."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import (
     ColumnElement,
@@ -32,13 +32,15 @@ from .statements import (
 )
 from .tables import candidates
 
+CandidateState = Literal["pending", "done", "failed", "withdrawn"]
+
 QUEUED = 0.0
 """The `lease_until` of a pending candidate that no worker holds."""
 
 
 class Candidate(NamedTuple):
     id: int
-    state: str
+    state: CandidateState
     point: bytes
     pool: int
     """Its group, for the optimizer."""

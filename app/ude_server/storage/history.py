@@ -19,13 +19,13 @@ from sqlalchemy import (
     select,
 )
 
-from .candidates import IMPROVED, RANK, RANKED, c
+from .candidates import IMPROVED, RANK, RANKED, CandidateState, c
 from .statements import Statement, Transaction, array, bound, lookup, number, of_run
 from .tables import candidates, snapshots
 
 
-class Mark(NamedTuple):
-    """A result's place in the run."""
+class ResultSummary(NamedTuple):
+    """When a result arrived, and how good it was."""
 
     seq: int
     id: int
@@ -34,7 +34,7 @@ class Mark(NamedTuple):
     score: float | None
 
 
-class Located(NamedTuple):
+class ScoredPoint(NamedTuple):
     """A done candidate and its point. These sort by rank."""
 
     violation: float
@@ -46,7 +46,7 @@ class Located(NamedTuple):
 
 class Ancestor(NamedTuple):
     id: int
-    state: str
+    state: CandidateState
     origin: str
     parent: int | None
     f: float | None
@@ -71,7 +71,7 @@ def _select(table: Table, fields: Sequence[str], *conditions: ColumnElement[Any]
 
 
 def _marks(*conditions: ColumnElement[Any]) -> Select[Any]:
-    return _select(candidates, Mark._fields, *conditions)
+    return _select(candidates, ResultSummary._fields, *conditions)
 
 
 def _standing(table: Table, *conditions: ColumnElement[Any]) -> Statement:
@@ -103,39 +103,39 @@ _STANDING_IMPROVEMENTS = _standing(candidates, IMPROVED)
 _IMPROVEMENTS = lookup(_marks(IMPROVED), c.seq, "seqs")
 
 
-def improvements_before(tx: Transaction, run: int, seq: int, limit: int) -> list[Mark]:
+def improvements_before(tx: Transaction, run: int, seq: int, limit: int) -> list[ResultSummary]:
     """Latest first."""
-    return list(map(Mark._make, tx.all(_EARLIER, run=run, seq=seq, limit=limit)))
+    return list(map(ResultSummary._make, tx.all(_EARLIER, run=run, seq=seq, limit=limit)))
 
 
-def improvements_after(tx: Transaction, run: int, seq: int, limit: int) -> list[Mark]:
-    return list(map(Mark._make, tx.all(_LATER, run=run, seq=seq, limit=limit)))
+def improvements_after(tx: Transaction, run: int, seq: int, limit: int) -> list[ResultSummary]:
+    return list(map(ResultSummary._make, tx.all(_LATER, run=run, seq=seq, limit=limit)))
 
 
-def improvements_at(tx: Transaction, run: int, seqs: Iterable[int]) -> list[Mark]:
+def improvements_at(tx: Transaction, run: int, seqs: Iterable[int]) -> list[ResultSummary]:
     """Those that were the best when the run had so many results. Each stands once, in order."""
     standing = _seqs_standing(tx, _STANDING_IMPROVEMENTS, run, seqs)
-    return sorted(map(Mark._make, tx.all(_IMPROVEMENTS, run=run, seqs=standing)))
+    return sorted(map(ResultSummary._make, tx.all(_IMPROVEMENTS, run=run, seqs=standing)))
 
 
-def results_after(tx: Transaction, run: int, seq: int, limit: int) -> list[Mark]:
-    return list(map(Mark._make, tx.all(_RESULTS, run=run, seq=seq, limit=limit)))
+def results_after(tx: Transaction, run: int, seq: int, limit: int) -> list[ResultSummary]:
+    return list(map(ResultSummary._make, tx.all(_RESULTS, run=run, seq=seq, limit=limit)))
 
 
 # No condition on the score here: with one, a planner could walk the index by rank instead.
-_LOCATED_AT = lookup(_select(candidates, Located._fields), c.seq, "seqs")
+_LOCATED_AT = lookup(_select(candidates, ScoredPoint._fields), c.seq, "seqs")
 _LOCATED_BEST = Statement(
-    lambda _: _select(candidates, Located._fields, RANKED).order_by(*RANK).limit(_LIMIT)
+    lambda _: _select(candidates, ScoredPoint._fields, RANKED).order_by(*RANK).limit(_LIMIT)
 )
 
 
-def done_at(tx: Transaction, run: int, seqs: Iterable[int]) -> list[Located]:
-    found = map(Located._make, tx.all(_LOCATED_AT, run=run, seqs=tx.integers(seqs)))
+def done_at(tx: Transaction, run: int, seqs: Iterable[int]) -> list[ScoredPoint]:
+    found = map(ScoredPoint._make, tx.all(_LOCATED_AT, run=run, seqs=tx.integers(seqs)))
     return [row for row in found if row.score is not None]
 
 
-def best(tx: Transaction, run: int, limit: int) -> list[Located]:
-    return list(map(Located._make, tx.all(_LOCATED_BEST, run=run, limit=limit)))
+def best(tx: Transaction, run: int, limit: int) -> list[ScoredPoint]:
+    return list(map(ScoredPoint._make, tx.all(_LOCATED_BEST, run=run, limit=limit)))
 
 
 @Statement

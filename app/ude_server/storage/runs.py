@@ -3,7 +3,7 @@
 import json
 import time
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import (
     Select,
@@ -22,14 +22,25 @@ from . import clock
 from .statements import Row, Statement, Transaction, bound, number, of_run, upsert
 from .tables import candidates, failures, requests, run_states, runs, snapshots, workers
 
+RunStateName = Literal["running", "paused", "finished"]
+StopReason = Literal[
+    "max_evaluations",
+    "target",
+    "max_seconds",
+    "patience",
+    "max_consecutive_failures",
+    "exhausted",
+    "stopped",
+]
+
 
 @dataclass
 class RunState:
     """All that changes in a run, but for its candidates and its optimizer's own state."""
 
     lease_seconds: float
-    state: str = "running"
-    stop_reason: str | None = None
+    state: RunStateName = "running"
+    stop_reason: StopReason | None = None
     max_evaluations: int | None = None
     target: float | None = None
     max_seconds: float | None = None
@@ -66,7 +77,7 @@ class RunState:
     next_expiry: float | None = None
     """No lease runs out before this. Like `running_since`, it is in service time."""
 
-    # The rate is measured from one mark, while the next one ages.
+    # The rate is measured since one moment, until a later one is old enough to replace it.
     rate_since: float = 0.0
     rate_base: int = 0
     next_rate_since: float = 0.0

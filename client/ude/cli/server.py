@@ -124,7 +124,7 @@ def create_token(
     if not name.isprintable():
         raise UdeError("A token's name must be printable text on one line.")
     with _opened(database) as opened:
-        from ude_server.runs import access
+        from ude_server.api import access
         from ude_server.storage import schema
 
         if not schema.has_schema(opened):
@@ -141,7 +141,7 @@ def list_tokens(
 ) -> None:
     """List the tokens, without their secrets."""
     with _opened(database, existing=True) as opened:
-        from ude_server.runs import access
+        from ude_server.api import access
 
         tokens = [
             {
@@ -170,7 +170,7 @@ def revoke_token(
 ) -> None:
     """Make a token useless, on every server, by the time this returns."""
     with _opened(database, existing=True) as opened:
-        from ude_server.runs import access
+        from ude_server.api import access
 
         revoked = access.revoke_token(opened, token)
         time.sleep(access.RELOAD_SECONDS)
@@ -185,7 +185,7 @@ def _moment(seconds: float | None) -> str | None:
 def _server() -> Iterator[None]:
     """Around code that imports the server: its refusals become one line."""
     try:
-        from ude_server.runs.errors import RefusedError
+        from ude_server.problem.errors import RefusedError
         from ude_server.storage.errors import StorageError
 
         try:

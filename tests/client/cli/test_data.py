@@ -1,7 +1,7 @@
 import json
 from pathlib import Path
 
-from tests.transfer.opendocument import cell, ods, row, sheet
+from tests.files.opendocument import cell, ods, row, sheet
 
 
 def test_import_reports_each_row_that_it_rejects(cli, new_run, name):

@@ -1,47 +1,55 @@
 """For load balancers and monitoring."""
 
+from typing import Literal
+
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+from typing_extensions import TypedDict
 
-from ...runs import housekeeping, overview
-from ...runs.access import Role
-from ...runs.errors import ForbiddenError
+from ...problem.errors import ForbiddenError
+from ...reports import summaries
+from ...runs import housekeeping
 from ...storage.errors import UnavailableError
-from ..backend import Backend
+from ..access import Role
 from ..bodies import reply
+from ..dispatcher import Dispatcher
+from ..errors import Problem
 from ..guard import caller, router
-from ..schemas import replies
 
 public, viewer = routers = [APIRouter(tags=["Health"]), router(Role.viewer, "Health", prefix="")]
 
 
-@public.get("/healthz", response_model=replies.Health)
+class Health(TypedDict):
+    status: Literal["ok"]
+
+
+@public.get("/healthz", response_model=Health)
 async def liveness() -> Response:
     """The process answers. It needs no token, and no database."""
-    return reply({"status": "ok"})
+    return reply(Health(status="ok"))
 
 
-@public.get("/readyz", response_model=replies.Health, responses={503: {"model": replies.Problem}})
+@public.get("/readyz", response_model=Health, responses={503: {"model": Problem}})
 async def readiness(request: Request) -> Response:
     """The database can be read and written. It needs no token."""
-    backend: Backend = request.app.state.backend
-    await backend.reading(lambda: housekeeping.check(backend.database))
-    if not request.app.state.upkeep.writable:
+    dispatcher: Dispatcher = request.app.state.dispatcher
+    await dispatcher.reading(lambda: housekeeping.check(dispatcher.database))
+    if not request.app.state.maintenance.writable:
         raise UnavailableError
-    return reply({"status": "ok"})
+    return reply(Health(status="ok"))
 
 
 @viewer.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
 async def metrics(request: Request) -> Response:
     """In Prometheus's text format."""
-    backend, _, only = caller(request)
+    dispatcher, _, only = caller(request)
     if only:
         raise ForbiddenError("The metrics cover every run, and this token is for one.")
 
     def render() -> bytes:
         try:
-            return backend.metrics.render(overview.summaries(backend.runs))
+            return dispatcher.metrics.render(summaries.summaries(dispatcher.runs))
         except UnavailableError:
-            return backend.metrics.render(None)
+            return dispatcher.metrics.render(None)
 
-    return Response(await backend.reading(render), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    return Response(await dispatcher.reading(render), media_type=CONTENT_TYPE_PLAIN_0_0_4)

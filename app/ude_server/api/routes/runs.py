@@ -5,16 +5,16 @@ from typing import Annotated
 
 from fastapi import Path, Query, Request, Response
 
-from ...runs import limits, stopping, views
-from ...runs.access import Role
-from ...runs.definition import Json
-from ...runs.errors import ForbiddenError, RunNotFoundError
-from ...runs.session import OpenRun
+from ...problem import limits
+from ...problem.errors import ForbiddenError, RunNotFoundError
+from ...reports.status import Run, RunPage, run_page, status
+from ...runs import stopping
+from ...runs.run import LockedRun, ReadRun
+from ..access import Role
 from ..bodies import reply
 from ..guard import caller, router
-from ..schemas import replies
 from ..schemas.fields import Text
-from ..schemas.problem import NewRun, RunChange
+from ..schemas.runs import NewRun, RunChange
 
 RunReference = Annotated[str, Path(description="The run's name or id.", examples=["wing"])]
 
@@ -25,8 +25,8 @@ log = logging.getLogger(__name__)
 @worker.post(
     "/runs",
     status_code=201,
-    response_model=replies.Run,
-    responses={200: {"model": replies.Run, "description": "That same run exists."}},
+    response_model=Run,
+    responses={200: {"model": Run, "description": "That same run exists."}},
 )
 async def create_run(request: Request, body: NewRun) -> Response:
     """Create a run, or get it if it exists, so that every job of an array can send this.
@@ -34,20 +34,25 @@ async def create_run(request: Request, body: NewRun) -> Response:
     409 names the difference if the problem differs. An existing run keeps its stop rules.
     A worker's token can get a run this way, but not create one.
     """
-    backend, role, only = caller(request)
+    dispatcher, role, only = caller(request)
     fields = body.fields()
+
+    def existing(run: ReadRun) -> Run:
+        run.check_same_problem(fields)
+        return status(run)
+
     while True:
         try:
-            return reply(await backend.reading(lambda: backend.runs.get_same(fields, only)))
+            return reply(await dispatcher.read(body.name, only, existing))
         except RunNotFoundError:
             if role < Role.admin or only:
                 raise ForbiddenError("Creating a run needs the role admin.") from None
-        if created := await backend.writing(lambda: backend.runs.create(fields)):
+        if created := await dispatcher.writing(lambda: dispatcher.runs.create(fields, status)):
             log.info("Run %r created, with the id %s", body.name, created["id"])
             return reply(created, 201)
 
 
-@viewer.get("/runs", response_model=replies.RunPage)
+@viewer.get("/runs", response_model=RunPage)
 async def list_runs(
     request: Request,
     after: Annotated[str | None, Query(description="The last page's `next`.")] = None,
@@ -57,38 +62,40 @@ async def list_runs(
     ] = "",
 ) -> Response:
     """Newest first."""
-    backend, _, only = caller(request)
-    return reply(await backend.reading(lambda: backend.runs.page(after, limit, search, only)))
+    dispatcher, _, only = caller(request)
+    return reply(
+        await dispatcher.reading(lambda: run_page(dispatcher.runs, after, limit, search, only))
+    )
 
 
-@viewer.get("/runs/{run}", response_model=replies.Run)
+@viewer.get("/runs/{run}", response_model=Run)
 async def get_run(request: Request, run: RunReference) -> Response:
     """The run's definition, state, counts and best result."""
-    backend, _, only = caller(request)
-    return reply(await backend.look(run, only, views.run))
+    dispatcher, _, only = caller(request)
+    return reply(await dispatcher.read(run, only, status))
 
 
-@admin.patch("/runs/{run}", response_model=replies.Run)
+@admin.patch("/runs/{run}", response_model=Run)
 async def change_run(request: Request, run: RunReference, body: RunChange) -> Response:
     """Change stop rules; or pause, resume or stop the run."""
-    backend, _, only = caller(request)
+    dispatcher, _, only = caller(request)
     rules = body.stop.model_dump(exclude_unset=True)
 
-    def change(opened: OpenRun) -> Json:
+    def change(opened: LockedRun) -> Run:
         stopping.change(opened.state, opened.definition, opened.now.service, rules, body.state)
-        return views.run(opened)
+        return status(opened)
 
-    changed = await backend.change(run, only, change)
+    changed = await dispatcher.change(run, only, change)
     if rules:
         log.info("Run %r has new stop rules: %s", changed["name"], rules)
-    backend.wake(run)
+    dispatcher.wake(run)
     return reply(changed)
 
 
 @admin.delete("/runs/{run}", status_code=204)
 async def delete_run(request: Request, run: RunReference) -> Response:
     """Delete the run and all its results, for good. Its name is free at once."""
-    backend, _, only = caller(request)
-    await backend.writing(lambda: backend.runs.delete(run, only))
+    dispatcher, _, only = caller(request)
+    await dispatcher.writing(lambda: dispatcher.runs.delete(run, only))
     log.info("Run %r deleted", run)
     return Response(status_code=204)

@@ -1,19 +1,20 @@
-"""What workers call."""
+"""What workers call: ask, tell, heartbeat and release."""
 
 from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Body, Header, Request, Response
 
-from ...runs import leases, limits
-from ...runs.access import Role
-from ...runs.definition import Json
-from ...runs.exchange import Exchange
-from ...runs.results import Invalid
-from ...runs.telling import Report
+from ...problem import limits
+from ...problem.results import Invalid
+from ...runs import leases
+from ...runs.leases import HeartbeatReply, ReleaseReply
+from ...runs.telling import ToldResult
+from ...runs.worker_request import AskReply, TellReply, WorkerRequest, without_results
+from ..access import Role
 from ..bodies import reply, reply_with_outcomes
+from ..errors import Problem
 from ..guard import caller, router
-from ..schemas import replies
 from ..schemas.work import AskRequest, Leased, TellRequest
 from .runs import RunReference
 
@@ -27,7 +28,7 @@ IdempotencyKey = Annotated[
 ]
 SOME_REFUSED: dict[int | str, dict[str, Any]] = {
     409: {
-        "model": replies.Problem,
+        "model": Problem,
         "description": "Some items were refused, and the others stored. It has a 200's fields too.",
     }
 }
@@ -36,7 +37,7 @@ worker = router(Role.worker, "Work")
 routers = [worker]
 
 
-@worker.post("/runs/{run}/ask", response_model=replies.AskReply)
+@worker.post("/runs/{run}/ask", response_model=AskReply)
 async def ask(
     request: Request,
     run: RunReference,
@@ -48,10 +49,11 @@ async def ask(
     There may be fewer than `count`. None, while the run is not `finished`, means: ask again after
     `retry_after` seconds.
     """
-    return reply(await _exchange(request, run, body or AskRequest(), None, None, idempotency_key))
+    answer = await _serve(request, run, body or AskRequest(), [], None, idempotency_key)
+    return reply(without_results(answer))
 
 
-@worker.post("/runs/{run}/tell", response_model=replies.TellReply, responses=SOME_REFUSED)
+@worker.post("/runs/{run}/tell", response_model=TellReply, responses=SOME_REFUSED)
 async def tell(
     request: Request,
     run: RunReference,
@@ -60,42 +62,42 @@ async def tell(
 ) -> Response:
     """Report one result or many, in any order and however late. The reply follows the commit."""
     name = body.worker or (body.ask.worker if body.ask else None)
-    answer = await _exchange(request, run, body.ask, body.reports(), name, idempotency_key)
+    answer = await _serve(request, run, body.ask, body.told_results(), name, idempotency_key)
     return reply_with_outcomes(answer)
 
 
-@worker.post("/runs/{run}/heartbeat", response_model=replies.HeartbeatReply)
+@worker.post("/runs/{run}/heartbeat", response_model=HeartbeatReply)
 async def heartbeat(request: Request, run: RunReference, body: Leased) -> Response:
     """Renew leases, each by the length that it was asked with."""
-    backend, _, only = caller(request)
+    dispatcher, _, only = caller(request)
     renew = partial(leases.heartbeat, ids=body.ids, worker=body.worker)
-    return reply(await backend.change(run, only, renew, shared=True))
+    return reply(await dispatcher.change(run, only, renew, shared=True))
 
 
-@worker.post("/runs/{run}/release", response_model=replies.ReleaseReply)
+@worker.post("/runs/{run}/release", response_model=ReleaseReply)
 async def release(request: Request, run: RunReference, body: Leased) -> Response:
     """Hand candidates back for another worker. It costs neither budget nor an attempt."""
-    backend, _, only = caller(request)
+    dispatcher, _, only = caller(request)
     hand_back = partial(leases.release, ids=body.ids, worker=body.worker)
-    answer = await backend.change(run, only, hand_back, shared=True)
-    backend.wake(run)
+    answer = await dispatcher.change(run, only, hand_back, shared=True)
+    dispatcher.wake(run)
     return reply(answer)
 
 
-async def _exchange(
+async def _serve(
     request: Request,
     run: str,
     asked: AskRequest | None,
-    reports: list[Report | Invalid] | None,
+    results: list[ToldResult | Invalid],
     name: str | None,
     key: str | None,
-) -> Json:
-    backend, _, only = caller(request)
+) -> TellReply:
+    dispatcher, _, only = caller(request)
     wanted = None
     if asked is not None:
         holder = asked.worker or name or (request.client.host if request.client else "unnamed")
         wanted = leases.Ask(asked.count, holder, asked.lease_seconds)
-    exchange = Exchange(wanted, reports, name, key, in_pieces=True)
-    answer = await backend.poll(request, run, only, exchange, asked.wait if asked else 0)
-    backend.metrics.count_exchange(answer)
+    work = WorkerRequest(wanted, results, name, key, in_pieces=True)
+    answer = await dispatcher.poll(request, run, only, work, asked.wait if asked else 0)
+    dispatcher.metrics.count_work(answer)
     return answer

@@ -1,1 +1,1 @@
-"""The shapes of requests, which they check, and of replies, which they document."""
+"""The shapes of requests, which they check. A reply's shape is beside the code that builds it."""

@@ -16,8 +16,8 @@ from pydantic import (
     model_validator,
 )
 
-from ...runs import limits
-from ...runs.text import info_as_json, storable
+from ...problem import limits
+from ...problem.text import info_as_json, storable
 
 MOST_FIELDS = 16
 """More than any request has."""
@@ -63,7 +63,7 @@ def _spelt_out(value: Any) -> Any:
 def no_repeats(names: Iterable[object], what: str) -> None:
     for name, count in Counter(names).items():
         if count > 1:
-            raise ValueError(f"the {what} {name!r:.100} stands more than once")
+            raise ValueError(f"the {what} {name!r:.100} appears more than once")
 
 
 def integer(low: int, high: int) -> tuple[Any, ...]:

@@ -13,10 +13,10 @@ from pydantic import (
     model_validator,
 )
 
-from ...runs import limits
-from ...runs.results import Invalid
-from ...runs.telling import Report
-from ..problems import explain
+from ...problem import limits
+from ...problem.results import Invalid
+from ...runs.telling import ToldResult
+from ..errors import explain
 from .fields import Finite, Id, Info, Label, LeaseSeconds, Measured, Strict, Text, integer
 
 
@@ -67,9 +67,9 @@ class Result(Strict):
             raise ValueError("value: a result needs a value, or an error")
         return self
 
-    def report(self) -> Report:
+    def told(self) -> ToldResult:
         info = cast("str | None", self.info)
-        return Report(
+        return ToldResult(
             self.id, self.value, self.constraints, self.error, info, self.retry, self.check
         )
 
@@ -82,8 +82,8 @@ class _Telling(Strict):
 class OneResult(Result, _Telling):
     model_config = _examples({"id": 0, "value": 1.5})
 
-    def reports(self) -> list[Report | Invalid]:
-        return [self.report()]
+    def told_results(self) -> list[ToldResult | Invalid]:
+        return [self.told()]
 
 
 class ManyResults(_Telling):
@@ -99,8 +99,8 @@ class ManyResults(_Telling):
 
     results: list[Annotated[Result, OrInvalid]] = Field(max_length=limits.CANDIDATES)
 
-    def reports(self) -> list[Report | Invalid]:
-        return [each.report() if isinstance(each, Result) else each for each in self.results]
+    def told_results(self) -> list[ToldResult | Invalid]:
+        return [each.told() if isinstance(each, Result) else each for each in self.results]
 
 
 def _form(body: Any) -> str:

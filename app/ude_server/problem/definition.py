@@ -1,0 +1,86 @@
+"""The part of a run that never changes: its problem and its algorithm."""
+
+import re
+import secrets
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..optimizer.base import Problem
+from ..optimizer.space import Parameter, Space
+from ..optimizer.unbounded import Settings
+from . import limits
+
+Json = dict[str, Any]
+
+DEFAULT_ALGORITHM = "auto"
+RUN_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+
+
+class Definition:
+    def __init__(self, fields: Json) -> None:
+        """`fields` are as stored. They are not checked again, so stricter rules lock no run out."""
+        self.fields = fields
+        self.space = Space([Parameter(**each) for each in fields["parameters"]])
+        self.constraints: list[str] = fields["constraints"]
+        self.problem = Problem(self.space, len(self.constraints), fields["noisy"])
+        self.sign = 1.0 if fields["direction"] == "minimize" else -1.0
+        """Times a value gives its score, which is always minimised."""
+        width = len(self.space.names) + len(self.constraints)
+        self.most_candidates = min(limits.CANDIDATES, limits.NUMBERS // width)
+        self.piece = limits.piece_size(width)
+        """How many candidates one transaction takes, of a request or a file that has more."""
+        self.no_outputs = np.full(1 + len(self.constraints), np.nan, "<f8").tobytes()
+        """In place of the value and constraints of a candidate that has none."""
+
+    @classmethod
+    def from_request(cls, request: Mapping[str, Any]) -> "Definition":
+        """Every default is filled in and stored, so a later release cannot change this run."""
+        fields = {key: request[key] for key in ("parameters", "direction", "constraints", "noisy")}
+        seed = secrets.randbits(48) if request["seed"] is None else request["seed"]
+        definition = cls({**fields, "seed": seed})
+        algorithm = {"name": DEFAULT_ALGORITHM, **request["algorithm"]}
+        if algorithm["name"] != "auto":
+            settings = asdict(Settings(**algorithm).resolved(definition.space.dimension))
+            unused = unused_settings(settings)
+            algorithm = {key: value for key, value in settings.items() if key not in unused}
+        definition.fields["algorithm"] = algorithm
+        return definition
+
+    def differences(self, request: Mapping[str, Any]) -> Iterator[str]:
+        """How a request's problem differs. A seed or setting that it leaves open does not."""
+        mine, theirs = (
+            {each["name"]: each for each in source["parameters"]}
+            for source in (self.fields, request)
+        )
+        for name in {**mine, **theirs}:
+            if name not in mine or name not in theirs:
+                yield f"it has {'a' if name in mine else 'no'} parameter {name!r}"
+            else:
+                yield from _unequal(f"parameter {name!r}: ", mine[name], theirs[name])
+        if set(self.constraints) != set(request["constraints"]):
+            yield f"constraints is {self.constraints}, not {request['constraints']}"
+        given = {k: request[k] for k in ("direction", "noisy", "seed") if request[k] is not None}
+        yield from _unequal("", self.fields, given)
+        yield from _unequal("algorithm.", self.fields["algorithm"], request["algorithm"])
+
+
+def unused_settings(algorithm: Mapping[str, Any]) -> dict[str, str]:
+    """The paper's settings that would do nothing in this variant, each with the reason."""
+    unused = {}
+    if algorithm.get("selection") == "uniform":
+        unused["T"] = "sizes tournaments, which uniform selection does not hold"
+    if algorithm.get("mutation") == "rand/1":
+        unused["p"] = "sizes the pbest pool, which rand/1 does not use"
+    if algorithm["name"] == "ude":
+        return unused | {"H": "is for 'ushade': 'ude' has no success histories"}
+    adapted = "is for 'ude': 'ushade' adapts it from its success histories"
+    return unused | dict.fromkeys(("F", "CR", "T"), adapted)
+
+
+def _unequal(prefix: str, stored: Mapping[str, Any], given: Mapping[str, Any]) -> Iterator[str]:
+    for key, value in given.items():
+        if stored.get(key) != value:
+            yield f"{prefix}{key} is {stored.get(key)!r:.100}, not {value!r:.100}"

@@ -1,0 +1,40 @@
+"""A point that a user brings: with a known result, or without one, to be tried first."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from .definition import Definition
+from .results import Invalid, Result, read_result
+
+
+class UserPoint(NamedTuple):
+    point: Sequence[float]
+    result: Result | None
+    """None for a point to try."""
+    candidate: int | None = None
+    """The id of the candidate at this point whose result it is, if that is known."""
+
+
+def read_user_point(
+    definition: Definition,
+    params: Mapping[str, object],
+    value: float | None,
+    constraints: Mapping[str, float | None] | None = None,
+    info: str | None = None,
+) -> UserPoint | Invalid:
+    """Needs no transaction. Nothing is ever clipped or rounded to make it fit."""
+    try:
+        point = definition.space.to_point(params)
+    except ValueError as error:
+        return Invalid(None, f"params: {error}")
+    if value is None:
+        if constraints or info:
+            return Invalid(None, "value: give a value too, or leave out constraints and info")
+        return UserPoint(point, None)
+    try:
+        result = read_result(definition.constraints, value, constraints, info=info)
+    except ValueError as error:
+        return Invalid(None, str(error))
+    if result.error:
+        return Invalid(None, f"value: a known result must be finite, but {result.error}")
+    return UserPoint(point, result)

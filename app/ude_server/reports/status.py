@@ -1,0 +1,131 @@
+"""A run's status, and the list of runs."""
+
+from datetime import datetime
+from itertools import islice
+from typing import Annotated, Any, Literal
+
+from orjson import Fragment
+from typing_extensions import TypedDict
+
+from ..optimizer.records import unpack
+from ..problem.replies import Params, moment, note, written_as
+from ..runs import candidate_replies, stopping
+from ..runs.run import ReadRun
+from ..runs.transactions import Runs
+from ..storage import activity, candidates
+from ..storage.runs import RunState, RunStateName, StopReason
+
+
+class Counts(TypedDict):
+    pending: int
+    done: int
+    failed: int
+    withdrawn: int
+
+
+class Best(TypedDict):
+    id: int
+    params: Params
+    value: float
+    feasible: Annotated[bool, note("False while nothing feasible has been found.")]
+    constraints: dict[str, float]
+
+
+class Run(TypedDict):
+    id: str
+    name: str
+    parameters: list[dict[str, Any]]
+    direction: Literal["minimize", "maximize"]
+    constraints: list[str]
+    noisy: bool
+    seed: int
+    algorithm: Annotated[dict[str, Any], note("With every default filled in.")]
+    lease_seconds: float
+    stop: dict[str, float | None]
+    state: RunStateName
+    stop_reason: StopReason | None
+    counts: Counts
+    evaluations: Annotated[int, note("Settled candidates that count against the budget.")]
+    imported: Annotated[int, note("Known results. They do not count against the budget.")]
+    best: Best | None
+    histories: Annotated[
+        Fragment, written_as(dict[str, list[float]]), note("The success histories: F, CR and T.")
+    ]
+    created_at: datetime
+    last_result_at: datetime | None
+    last_improved_at: datetime | None
+    evaluations_since_improvement: int
+    elapsed_seconds: float
+    rate: Annotated[float, note("Evaluations a second, lately.")]
+    active_workers: int
+
+
+class RunPage(TypedDict):
+    runs: list[Run]
+    next: Annotated[str | None, note("Pass it as `after` for the next page.")]
+
+
+def status(run: ReadRun) -> Run:
+    state, fields = run.state, run.definition.fields
+    elapsed = stopping.elapsed(state, run.now.service)
+    measured = elapsed - state.rate_since if state.state == "running" else 0.0
+    active = state.state != "finished"
+    return {
+        "id": run.id,
+        "name": run.name,
+        "parameters": fields["parameters"],
+        "direction": fields["direction"],
+        "constraints": fields["constraints"],
+        "noisy": fields["noisy"],
+        "seed": fields["seed"],
+        "algorithm": fields["algorithm"],
+        "lease_seconds": state.lease_seconds,
+        "stop": {rule: getattr(state, rule) for rule in stopping.RULES},
+        "state": state.state,
+        "stop_reason": state.stop_reason,
+        "counts": counts(state),
+        "evaluations": state.evaluations,
+        "imported": state.imported,
+        "best": _best(run),
+        "histories": Fragment(state.histories),
+        "created_at": moment(run.created_at),
+        "last_result_at": moment(state.last_result_at),
+        "last_improved_at": moment(state.last_improved_at),
+        "evaluations_since_improvement": state.evaluations - state.stalled_since,
+        "elapsed_seconds": elapsed,
+        "rate": (state.evaluations - state.rate_base) / measured if measured > 0 else 0.0,
+        "active_workers": activity.active_workers(run.tx, run.key, run.now.wall) if active else 0,
+    }
+
+
+def run_page(
+    runs: Runs, after: str | None, limit: int, search: str, only: str | None = None
+) -> RunPage:
+    with runs.newest(limit + 1, after, search, only) as found:
+        listed = [status(run) for run in islice(found, limit)]
+        more = next(found, None) is not None
+    return {"runs": listed, "next": listed[-1]["id"] if more else None}
+
+
+def counts(state: RunState) -> Counts:
+    return {
+        "pending": state.pending,
+        "done": state.done,
+        "failed": state.failed,
+        "withdrawn": state.withdrawn,
+    }
+
+
+def _best(run: ReadRun) -> Best | None:
+    id_, names = run.state.best_id, run.definition.constraints
+    row = None if id_ is None else candidates.by_id(run.tx, run.key, [id_]).get(id_)
+    if row is None or row.outputs is None:  # also while the run is being deleted
+        return None
+    value, *constraints = unpack([row.outputs], 1 + len(names))[0].tolist()
+    return {
+        "id": row.id,
+        "params": candidate_replies.params(run, [row])[0],
+        "value": value,
+        "feasible": row.violation == 0,
+        "constraints": dict(zip(names, constraints, strict=True)),
+    }

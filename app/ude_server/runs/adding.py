@@ -1,0 +1,117 @@
+"""Adds the candidates that users bring: known results, and points to try first."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from typing_extensions import TypedDict
+
+from ..problem.results import Invalid, Outcome, Result, outcome
+from ..problem.user_points import UserPoint
+from ..storage import candidates
+from ..storage.runs import RunStateName
+from .fingerprints import digest
+from .run import LockedRun
+from .settling import settle
+
+NO_BUDGET_LEFT = (
+    "the run's budget has no room for another point to try. "
+    "Raise stop.max_evaluations, as `ude resume RUN --max-evaluations N` does"
+)
+
+
+class AddReply(TypedDict):
+    state: RunStateName
+    results: list[Outcome]
+
+
+class _Twin(NamedTuple):
+    """A candidate at the same point."""
+
+    id: int
+    state: str
+    outputs: bytes | None
+
+
+def add(run: LockedRun, items: Sequence[UserPoint | Invalid]) -> list[Outcome]:
+    """One outcome for each item. The same item counts once, however often it is sent."""
+    space = run.definition.space
+    valid = [item for item in items if isinstance(item, UserPoint)]
+    points = np.array([item.point for item in valid], float).reshape(len(valid), space.dimension)
+    fingerprints = list(map(digest, space.keys(points)))
+    twins: dict[int, list[_Twin]] = defaultdict(list)
+    rows = candidates.by_fingerprint(run.tx, run.key, set(fingerprints))
+    for fingerprint, row in rows:
+        twins[fingerprint].append(_Twin(row.id, row.state, row.outputs))
+
+    adding, at = _Adding(run), iter(fingerprints)
+    outcomes = [
+        adding.decide(item, twins[next(at)])
+        if isinstance(item, UserPoint)
+        else outcome(None, "invalid", item.detail)
+        for item in items
+    ]
+    adding.store()
+    return outcomes
+
+
+class _Adding:
+    def __init__(self, run: LockedRun) -> None:
+        self.run = run
+        self.new: list[UserPoint] = []
+        self.results: dict[int, Result] = {}
+        budget = run.state.max_evaluations
+        self.room = None if budget is None else budget - run.state.allotted
+
+    def decide(self, item: UserPoint, twins: list[_Twin]) -> Outcome:
+        if item.result is not None:
+            return self._decide_result(item, item.result, twins)
+        if standing := [twin for twin in twins if twin.state != "withdrawn"]:
+            return outcome(standing[0].id, "duplicate")
+        if self.room is not None:
+            if self.room <= 0:
+                return outcome(None, "invalid", NO_BUDGET_LEFT)
+            self.room -= 1
+        return outcome(self._create(item, twins), "recorded")
+
+    def _decide_result(self, item: UserPoint, result: Result, twins: list[_Twin]) -> Outcome:
+        standing = [twin for twin in twins if twin.state != "withdrawn"]
+        waiting = [twin for twin in standing if twin.state != "done"]
+        named = [twin for twin in waiting if twin.id == item.candidate]
+        for twin in twins:
+            if twin.outputs == result.outputs and twin.state != "failed" and not named:
+                return outcome(twin.id, "duplicate")
+        noisy = self.run.definition.problem.noisy
+        if named or (waiting and (noisy or standing[0].state != "done")):
+            twin = (named or waiting)[0]  # now it need not be simulated
+            id_ = twin.id
+            twins[twins.index(twin)] = _Twin(id_, "done", result.outputs)
+        elif noisy or not standing:
+            id_ = self._create(item, twins)
+        else:
+            detail = (
+                f"candidate {standing[0].id} has this point with another result. To keep repeated "
+                "measurements, create a run with noisy = true. To replace that result, withdraw it"
+            )
+            return outcome(standing[0].id, "conflict", detail)
+        self.results[id_] = result
+        return outcome(id_, "recorded")
+
+    def _create(self, item: UserPoint, twins: list[_Twin]) -> int:
+        id_ = self.run.state.created + len(self.new)
+        self.run.state.repeats += bool(twins)
+        self.new.append(item)
+        result = item.result
+        twins.append(_Twin(id_, "done", result.outputs) if result else _Twin(id_, "pending", None))
+        return id_
+
+    def store(self) -> None:
+        run = self.run
+        if self.new:
+            points = np.array([item.point for item in self.new], dtype=float)
+            batch = run.optimizer().adopt(points, "imported")
+            batch.origins[[item.result is None for item in self.new]] = "suggested"
+            run.add(batch)
+        rows = candidates.by_id(run.tx, run.key, self.results)
+        settle(run, [(rows[id_], result) for id_, result in self.results.items()])

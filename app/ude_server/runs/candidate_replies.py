@@ -1,0 +1,111 @@
+"""Candidates as replies show them: offered to a worker, or described in full."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Annotated, Any
+
+import numpy as np
+from orjson import Fragment
+from typing_extensions import TypedDict
+
+from ..optimizer.records import Candidates, unpack
+from ..problem.replies import Params, moment, note, written_as
+from ..storage import candidates
+from ..storage.candidates import CandidateState
+from .fingerprints import check
+from .run import ReadRun
+
+
+class Offer(TypedDict):
+    id: int
+    check: Annotated[str, note("Send it back with the result.", "k3f9a61c07be2")]
+    params: Params
+    lease_expires_at: datetime | None
+    attempt: int
+
+
+class Candidate(TypedDict):
+    id: int
+    state: CandidateState
+    params: Params
+    value: float | None
+    constraints: dict[str, float | None]
+    feasible: bool | None
+    error: str | None
+    info: Annotated[Fragment, written_as(dict[str, Any])] | None
+    origin: Annotated[str, note("How it was made: `random`, `offspring`, `imported`...")]
+    parent: int | None
+    F: float | None
+    CR: float | None
+    T: float | None
+    success: Annotated[bool | None, note("It is no worse than its parent.")]
+    worker: str | None
+    attempts: int
+    created_at: datetime
+    settled_at: datetime | None
+    lease_expires_at: datetime | None
+
+
+def expiry(run: ReadRun, row: candidates.Candidate) -> datetime | None:
+    return moment(row.lease_until + run.now.downtime) if row.lease_until else None
+
+
+def params(run: ReadRun, rows: Sequence[candidates.Candidate]) -> list[Params]:
+    space = run.definition.space
+    return space.to_params(unpack([row.point for row in rows], space.dimension))
+
+
+def offers(run: ReadRun, rows: Sequence[candidates.Candidate]) -> list[Offer]:
+    if not rows:
+        return []
+    return [
+        {
+            "id": row.id,
+            "check": check(row.fingerprint),
+            "params": each,
+            "lease_expires_at": expiry(run, row),
+            "attempt": row.attempts,
+        }
+        for row, each in zip(rows, params(run, rows), strict=True)
+    ]
+
+
+def new_offers(
+    run: ReadRun, batch: Candidates, fingerprints: Sequence[int], until: float
+) -> list[Offer]:
+    expires = moment(until + run.now.downtime)
+    points = run.definition.space.to_params(batch.points)
+    return [
+        {"id": id_, "check": check(of), "params": each, "lease_expires_at": expires, "attempt": 1}
+        for id_, of, each in zip(batch.ids.tolist(), fingerprints, points, strict=True)
+    ]
+
+
+def describe(run: ReadRun, rows: Sequence[candidates.Candidate]) -> list[Candidate]:
+    names, blank = run.definition.constraints, run.definition.no_outputs
+    outputs = unpack([row.outputs or blank for row in rows], 1 + len(names))
+    numbers = np.where(np.isnan(outputs), None, outputs).tolist()  # type: ignore[call-overload]
+    return [
+        {
+            "id": row.id,
+            "state": row.state,
+            "params": each,
+            "value": value,
+            "constraints": dict(zip(names, constraints, strict=True)) if row.outputs else {},
+            "feasible": None if row.violation is None else row.violation == 0,
+            "error": row.error,
+            "info": Fragment(row.info) if row.info else None,
+            "origin": row.origin,
+            "parent": row.parent,
+            "F": row.f,
+            "CR": row.cr,
+            "T": row.t,
+            "success": None if row.success is None else bool(row.success),
+            "worker": row.worker,
+            "attempts": row.attempts,
+            "created_at": moment(row.created_at),
+            "settled_at": moment(row.settled_at),
+            "lease_expires_at": expiry(run, row),
+        }
+        for row, each, (value, *constraints) in zip(rows, params(run, rows), numbers, strict=True)
+    ]

@@ -1,0 +1,143 @@
+"""A run inside one transaction: `ReadRun` to read it, and `LockedRun` to change it."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..optimizer.base import Optimizer
+from ..optimizer.records import NO_PARENT, Candidates, pack
+from ..problem.definition import Definition
+from ..problem.errors import CandidateNotFoundError, RunConflictError
+from ..storage import activity, candidates, runs
+from ..storage.activity import Worker
+from ..storage.candidates import QUEUED, Candidate
+from ..storage.runs import StoredRun
+from ..storage.statements import Transaction
+from . import stopping
+from .cache import CachedRun
+from .fingerprints import digest
+
+ACTIVE_SECONDS = 60
+"""A worker is active until its lease ends, and for at least this long after its last request."""
+
+
+class ReadRun:
+    def __init__(self, tx: Transaction, stored: StoredRun, definition: Definition) -> None:
+        self.tx = tx
+        self.key, self.id, self.name, self.created_at, self.state, self.now = stored
+        self.definition = definition
+        self.apply_stop_rules()  # time passes without any request
+
+    def apply_stop_rules(self) -> None:
+        stopping.apply_rules(self.state, self.definition, self.now.service)
+
+    def candidate(self, id_: int) -> Candidate:
+        if found := candidates.by_id(self.tx, self.key, [id_]):
+            return found[id_]
+        raise CandidateNotFoundError(f"The run {self.name!r} has no candidate {id_}.")
+
+    def check_same_problem(self, request: Mapping[str, Any]) -> None:
+        """`request` is one to create a run of this name."""
+        if differences := list(self.definition.differences(request)):
+            raise RunConflictError(
+                f"The run {self.name!r} exists with another problem: "
+                f"{'; '.join(differences[:5])}. Pick another name, or delete that run."
+            )
+
+
+class LockedRun(ReadRun):
+    """A run under its lock. Actions change `state` freely, and `save` writes what they changed."""
+
+    def __init__(self, tx: Transaction, stored: StoredRun, cached: CachedRun) -> None:
+        self._saved = dict(vars(stored.state))
+        super().__init__(tx, stored, cached.definition)
+        self._cached = cached
+        self._optimizer_used = False
+        self._workers: dict[str, Worker] = {}
+
+    def optimizer(self) -> Optimizer:
+        """Call it before storing any result, which it would otherwise count twice."""
+        if not self._optimizer_used:
+            self._cached.catch_up(self.tx, self.state)
+            self._optimizer_used = True
+        return self._cached.optimizer
+
+    def add(
+        self, batch: Candidates, worker: str | None = None, seconds: float | None = None
+    ) -> list[int]:
+        """Store new candidates: leased to a worker, or else queued. Gives their fingerprints."""
+        until = QUEUED if seconds is None else self.now.service + seconds
+        common = {
+            "run_key": self.key,
+            "state": "pending",
+            "created_at": self.now.wall,
+            "worker": worker,
+            "attempts": int(seconds is not None),
+            "lease_seconds": seconds,
+            "lease_until": until,
+        }
+        figures = np.array(
+            [batch.parent_values, batch.parent_violations, batch.f, batch.cr, batch.t]
+        )
+        scores, violations, f, cr, t = np.where(np.isnan(figures), None, figures).tolist()  # type: ignore[call-overload]
+        fingerprints = list(map(digest, self.definition.space.keys(batch.points)))
+        columns = {
+            "id": batch.ids.tolist(),
+            "point": pack(batch.points),
+            "fingerprint": fingerprints,
+            "pool": batch.groups.tolist(),
+            "origin": batch.origins.tolist(),
+            "parent": [None if id_ == NO_PARENT else id_ for id_ in batch.parents.tolist()],
+            "parent_score": scores,
+            "parent_violation": violations,
+            "f": f,
+            "cr": cr,
+            "t": t,
+        }
+        candidates.add(self.tx, common, columns)
+        self.state.pending += len(batch)
+        self._expect_expiry(until)
+        return fingerprints
+
+    def set_leases(self, changed: Sequence[Candidate]) -> None:
+        candidates.lease(self.tx, self.key, changed)
+        for candidate in changed:
+            self._expect_expiry(candidate.lease_until or QUEUED)
+
+    def see_worker(self, name: str, *, done: int = 0, failed: int = 0, lease: float = 0) -> None:
+        now = self.now.wall
+        # Rounded, so that most requests leave the index on it alone.
+        until = math.ceil((now + max(lease, ACTIVE_SECONDS)) / 30) * 30.0
+        if seen := self._workers.get(name):
+            until, done, failed = (
+                max(until, seen.active_until),
+                done + seen.done,
+                failed + seen.failed,
+            )
+        self._workers[name] = Worker(name, now, now, until, done, failed)
+
+    def save(self) -> None:
+        self.apply_stop_rules()
+        activity.add_to_workers(self.tx, self.key, list(self._workers.values()))
+        optimizer_state = None
+        if self._optimizer_used:
+            optimizer_state, self.state.histories = serialised(self._cached.optimizer)
+            self.state.version += 1
+            self._cached.reflect(self.state)
+        if vars(self.state) != self._saved:
+            runs.save(self.tx, self.key, self.state, optimizer_state)
+
+    def _expect_expiry(self, at: float) -> None:
+        if self.state.next_expiry is None or at < self.state.next_expiry:
+            self.state.next_expiry = at
+
+
+def serialised(optimizer: Optimizer) -> tuple[str, str]:
+    """Its state, and its success histories."""
+    return _compact(optimizer.state()), _compact(optimizer.histories())
+
+
+_compact = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
