@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from ude.cli import _cluster
+from ude.cli import _lennard_jones
 from ude_server.optimizer.records import Floats
 
 DIMENSION = 9
@@ -26,7 +26,8 @@ class Model(NamedTuple):
 
 def cluster(x: Floats) -> float:
     """The demo's five atoms."""
-    return min(_cluster.energy(dict(zip(_cluster.COORDINATES, x.tolist(), strict=True))), 1e300)
+    params = dict(zip(_lennard_jones.COORDINATES, x.tolist(), strict=True))
+    return min(_lennard_jones.energy(params), 1e300)
 
 
 def charges(x: Floats) -> float:

@@ -1,28 +1,15 @@
 """The asyncio client: the same operations as the blocking one, awaited."""
 
-from collections.abc import Awaitable, Callable, Coroutine
-from functools import wraps
-from typing import TYPE_CHECKING, Any, Concatenate, Self
+from collections.abc import Awaitable, Callable
+from typing import TYPE_CHECKING, Any, Self
 
-from ._client import P, S
 from ._models import Status
-from ._operations import exchange, records, runs
-from ._protocol import Steps, T
+from ._operations import ask_tell, runs, stored_candidates
+from ._operations.methods import awaitable
 from ._results import ResultLike
 
 if TYPE_CHECKING:
     from ._http import AsyncConnection
-
-
-def awaitable(
-    operation: Callable[Concatenate[S, P], Steps[T]],
-) -> Callable[Concatenate[S, P], Coroutine[Any, Any, T]]:
-    @wraps(operation)
-    async def method(self: Any, /, *args: P.args, **kwargs: P.kwargs) -> T:
-        connection: AsyncConnection = self._connection
-        return await connection.perform(operation(self, *args, **kwargs))
-
-    return method
 
 
 class AsyncRun(runs.RunBase):
@@ -32,13 +19,13 @@ class AsyncRun(runs.RunBase):
         super().__init__(connection.link, status)
         self._connection = connection
 
-    ask = awaitable(exchange.ask)
-    tell = awaitable(exchange.tell)
-    tell_many = awaitable(exchange.tell_many)
-    heartbeat = awaitable(exchange.heartbeat)
-    release = awaitable(exchange.release)
-    add_results = awaitable(exchange.add_results)
-    add_points = awaitable(exchange.add_points)
+    ask = awaitable(ask_tell.ask)
+    tell = awaitable(ask_tell.tell)
+    tell_many = awaitable(ask_tell.tell_many)
+    heartbeat = awaitable(ask_tell.heartbeat)
+    release = awaitable(ask_tell.release)
+    add_results = awaitable(ask_tell.add_results)
+    add_points = awaitable(ask_tell.add_points)
 
     status = awaitable(runs.status)
     pause = awaitable(runs.pause)
@@ -47,12 +34,12 @@ class AsyncRun(runs.RunBase):
     stop = awaitable(runs.stop)
     delete = awaitable(runs.delete)
 
-    candidate = awaitable(records.candidate)
-    candidates = awaitable(records.candidates)
-    withdraw = awaitable(records.withdraw)
-    dataframe = awaitable(records.dataframe)
-    export = awaitable(records.export)
-    import_file = awaitable(records.import_file)
+    candidate = awaitable(stored_candidates.candidate)
+    candidates = awaitable(stored_candidates.candidates)
+    withdraw = awaitable(stored_candidates.withdraw)
+    dataframe = awaitable(stored_candidates.dataframe)
+    export = awaitable(stored_candidates.export)
+    import_file = awaitable(stored_candidates.import_file)
 
     async def optimize(
         self,
@@ -69,7 +56,7 @@ class AsyncRun(runs.RunBase):
 
         Cancelling it delivers what is finished, cancels the rest and hands their candidates back.
         """
-        from ._worker import coroutines, loop
+        from ._worker import coroutines, loop  # asyncio is slow to import
 
         limits = loop.Limits(jobs, max_evaluations, max_seconds, max_failures, lease_seconds)
         return await coroutines.optimize(

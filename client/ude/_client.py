@@ -1,60 +1,40 @@
 """The blocking client."""
 
 from collections.abc import Callable
-from functools import wraps
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self
 
 from ._models import Status
-from ._operations import exchange, records, runs
-from ._protocol import Steps, T
+from ._operations import ask_tell, runs, stored_candidates
+from ._operations.methods import BlockingRun, blocking
 from ._results import ResultLike
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from ._http import Connection
 
-P = ParamSpec("P")
-S = TypeVar("S")
-
-
-def blocking(operation: Callable[Concatenate[S, P], Steps[T]]) -> Callable[Concatenate[S, P], T]:
-    @wraps(operation)
-    def method(self: Any, /, *args: P.args, **kwargs: P.kwargs) -> T:
-        connection: Connection = self._connection
-        return connection.perform(operation(self, *args, **kwargs))
-
-    return method
-
-
-class Run(runs.RunBase):
+class Run(BlockingRun):
     """A run on a server, from `Client.create_run` or `Client.get_run`."""
 
-    def __init__(self, connection: "Connection", status: Status) -> None:
-        super().__init__(connection.link, status)
-        self._connection = connection
+    ask = blocking(ask_tell.ask)
+    tell = blocking(ask_tell.tell)
+    tell_many = blocking(ask_tell.tell_many)
+    heartbeat = blocking(ask_tell.heartbeat)
+    release = blocking(ask_tell.release)
+    add_results = blocking(ask_tell.add_results)
+    add_points = blocking(ask_tell.add_points)
 
-    ask = blocking(exchange.ask)
-    tell = blocking(exchange.tell)
-    tell_many = blocking(exchange.tell_many)
-    heartbeat = blocking(exchange.heartbeat)
-    release = blocking(exchange.release)
-    add_results = blocking(exchange.add_results)
-    add_points = blocking(exchange.add_points)
-
-    status = blocking(runs.status)
     pause = blocking(runs.pause)
     resume = blocking(runs.resume)
     set_stop = blocking(runs.set_stop)
     stop = blocking(runs.stop)
     delete = blocking(runs.delete)
 
-    candidate = blocking(records.candidate)
-    candidates = blocking(records.candidates)
-    withdraw = blocking(records.withdraw)
-    dataframe = blocking(records.dataframe)
-    export = blocking(records.export)
-    import_file = blocking(records.import_file)
+    candidate = blocking(stored_candidates.candidate)
+    candidates = blocking(stored_candidates.candidates)
+    withdraw = blocking(stored_candidates.withdraw)
+    dataframe = blocking(stored_candidates.dataframe)
+    export = blocking(stored_candidates.export)
+    import_file = blocking(stored_candidates.import_file)
 
     def optimize(
         self,
@@ -78,7 +58,7 @@ class Run(runs.RunBase):
         Ctrl-C delivers what is finished, hands back the rest, and raises KeyboardInterrupt.
         Results that cannot be delivered are kept on disk, and sent by the run's next worker.
         """
-        from ._worker import functions, loop
+        from ._worker import functions, loop  # slow to import, and `ude --help` does without
 
         evaluator, jobs = functions.choose(function, jobs, executor)
         limits = loop.Limits(jobs, max_evaluations, max_seconds, max_failures, lease_seconds)

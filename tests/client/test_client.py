@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import ude
-from ude._operations import exchange, records
+from ude._operations import ask_tell, stored_candidates
 
 
 def test_every_kind_of_parameter_comes_back_as_its_own_type(new_run):
@@ -219,8 +219,8 @@ def test_points_to_try_come_first_and_one_out_of_bounds_is_named(new_run):
 
 
 def test_lists_longer_than_one_request_are_split_and_paged(new_run, monkeypatch):
-    monkeypatch.setattr(exchange, "MOST_ITEMS", 4)
-    monkeypatch.setattr(records, "MOST_ITEMS", 4)
+    monkeypatch.setattr(ask_tell, "MOST_ITEMS", 4)
+    monkeypatch.setattr(stored_candidates, "MOST_ITEMS", 4)
     run = new_run()
     batch = run.tell_many([(each, -each.id) for each in run.ask(11)], ask=2)
     assert [receipt.id for receipt in batch.receipts] == list(range(11))

@@ -7,10 +7,10 @@ from concurrent.futures import Future
 from contextlib import closing, suppress
 from typing import Any
 
-from .._client import Run
 from .._errors import UdeError
 from .._http import Connection
 from .._models import Candidate, Status
+from .._operations.methods import BlockingRun
 from .._protocol import Link
 from .._results import ResultLike
 from . import functions
@@ -37,7 +37,7 @@ async def optimize(
     link: Link, status: Status, function: AsyncFunction, limits: Limits, progress: bool | None
 ) -> Status:
     with closing(Connection(link)) as connection:
-        worker = Worker(Run(connection, status), status, Tasks(function), limits)
+        worker = Worker(BlockingRun(connection, status), status, Tasks(function), limits)
         working = asyncio.get_running_loop().run_in_executor(
             None, functions.optimize, worker, progress
         )

@@ -114,9 +114,9 @@ def choose(
 
 def optimize(worker: Worker, progress: bool | None) -> Status:
     def report(candidate: Candidate, item: Json, seconds: float) -> None:
-        if worker.health.failures <= FAILURES_SHOWN and is_failure(item):
+        if worker.failure_limit.failures <= FAILURES_SHOWN and is_failure(item):
             cause = printable(shorten(item.get("error", "no finite result"), 300))
-            last = worker.health.failures == FAILURES_SHOWN
+            last = worker.failure_limit.failures == FAILURES_SHOWN
             more = " (further failures are stored, but not shown)" if last else ""
             log.warning("candidate %d failed: %s%s", candidate.id, cause, more)
 

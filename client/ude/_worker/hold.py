@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from .._models import Candidate
 from .._results import is_failure
 from .evaluator import Exposure
-from .spool import Parcel
+from .spool import PendingResult
 
 HOLD_SECONDS = 1.5
 """A second by which the solver's signal may precede the worker's, and a margin."""
@@ -30,18 +30,18 @@ BLIND_SHARE = 0.05
 
 @dataclass(slots=True)
 class Evaluation:
-    """One that has ended. It has no parcel if it was cut short."""
+    """One that has ended. It has no result if it was cut short."""
 
     candidate: Candidate
     seconds: float
     ended_at: float
     exposure: Exposure
-    parcel: Parcel | None = None
+    result: PendingResult | None = None
     exception: BaseException | None = None
 
     @property
     def failed(self) -> bool:
-        return self.parcel is None or is_failure(self.parcel.item)
+        return self.result is None or is_failure(self.result.item)
 
 
 class Hold:
@@ -111,16 +111,16 @@ class Hold:
             self._starved, self._drained = False, True
         return sound, cut
 
-    def save_overdue(self, save: Callable[[Parcel], None]) -> list[Parcel]:
+    def save_overdue(self, save: Callable[[PendingResult], None]) -> list[PendingResult]:
         """Call `save` for each sound value that the loop has been too busy to take."""
         before = time.monotonic() - HOLD_SECONDS - 0.2
         saved = []
         with self._lock:
             for each in self._waiting:
                 sound = each.ended_at < before and not each.failed and not self._is_cut(each)
-                if sound and each.parcel and each.parcel.path is None:
-                    save(each.parcel)
-                    saved.append(each.parcel)
+                if sound and each.result and each.result.path is None:
+                    save(each.result)
+                    saved.append(each.result)
         return saved
 
     def _is_cut(self, ended: Evaluation) -> bool:

@@ -1,4 +1,4 @@
-"""The loop: keep every job busy, and get every finished result to the server or onto the disk."""
+"""The worker loop: it keeps every job busy, and gets each result to the server or the disk."""
 
 import math
 import threading
@@ -11,20 +11,20 @@ from dataclasses import dataclass, replace
 from functools import partial
 from queue import Empty, SimpleQueue
 
-from .._client import Run
 from .._errors import InvalidRequest, TooManyFailures, UdeError
 from .._models import Batch, Candidate, Json, Status
-from .._operations.exchange import MOST_ITEMS
+from .._operations.ask_tell import MOST_ITEMS
+from .._operations.methods import BlockingRun
 from .._protocol import LONGEST_PAUSE, log
 from .._results import ResultLike, describe_error, describe_result, is_failure
 from .._text import counted, printable, shorten
 from . import signals
-from .courier import Courier
+from .equal_results import EqualResults
 from .evaluator import CannotEvaluate, Evaluator, Exposure
-from .health import Health
+from .failures import FailureLimit
 from .hold import Evaluation, Hold
-from .sameness import Sameness
-from .spool import Parcel
+from .outbox import Outbox
+from .spool import PendingResult
 
 SHORTEST_LEASE = 60.0
 PRECIOUS_SECONDS = 1.0
@@ -51,7 +51,9 @@ class Limits:
 class Worker:
     """Works once. Its state belongs to the thread that calls `work`."""
 
-    def __init__(self, run: Run, status: Status, evaluator: Evaluator, limits: Limits) -> None:
+    def __init__(
+        self, run: BlockingRun, status: Status, evaluator: Evaluator, limits: Limits
+    ) -> None:
         self._deadline = time.monotonic() + (
             math.inf if limits.max_seconds is None else limits.max_seconds
         )
@@ -60,18 +62,18 @@ class Worker:
         """The run as it was at the start."""
         self.evaluator = evaluator
         budget = status.stop.get("max_evaluations")
-        self.health = Health(limits.max_failures, budget)
+        self.failure_limit = FailureLimit(limits.max_failures, budget)
         self.on_result: Callable[[Candidate, Json, float], None] | None = None
         self.handed_back = 0
         self._limits = limits
-        self._courier = Courier(run)
+        self._outbox = Outbox(run)
         self._hold = Hold(limits.jobs, min(budget or math.inf, limits.max_evaluations or math.inf))
-        self._sameness = Sameness(evaluator.if_results_are_equal)
+        self._equal_results = EqualResults(evaluator.if_results_are_equal)
         self._ended: SimpleQueue[Evaluation | None] = SimpleQueue()
         self._running: dict[tuple[int, str | None], Future[ResultLike]] = {}
         """By id and check: after a restore, one id can stand for two points."""
         self._leased: set[int] = set()
-        self._doubtful: list[Parcel] = []
+        self._doubtful: list[PendingResult] = []
         """Failures past the limit: told if this worker recovers, handed back if it does not."""
         self._last_failure: Evaluation | None = None
         self._started = 0
@@ -85,7 +87,7 @@ class Worker:
 
     def work(self) -> None:
         """Until the run finishes, a limit is reached, or something stops this worker."""
-        if found := self._courier.load_spool():
+        if found := self._outbox.load_spool():
             log.info("delivering %s that an earlier worker kept", counted(found, "result"))
         helpers = [threading.Thread(target=each, daemon=True) for each in (self._beat, self._save)]
         for helper in helpers:
@@ -103,7 +105,7 @@ class Worker:
             helper.join(1)
         if self._fault:
             raise self._fault
-        if self.health.sick and self._state != "finished" and self._last_failure:
+        if self.failure_limit.reached and self._state != "finished" and self._last_failure:
             raise self._sickness(self._last_failure) from self._last_failure.exception
 
     def stop(self) -> None:
@@ -119,13 +121,13 @@ class Worker:
     def _step(self) -> bool:
         """Do the next thing, or wait for it. Gives False when there is none."""
         self._collect()
-        courier, now = self._courier, time.monotonic()
+        outbox, now = self._outbox, time.monotonic()
         deadline = self._deadline if self.evaluator.killable or not self._running else math.inf
         if self._stopping or now >= deadline:
             return False
         room = self._room(now)
-        if courier.busy:
-            due = courier.retry_at
+        if outbox.busy:
+            due = outbox.retry_at
         elif room:
             due = self._ask_at
         elif self._running or self._hold:
@@ -136,25 +138,25 @@ class Worker:
             self._collect(min(due, deadline, self._hold.due, now + 1) - now)
             return True
         try:
-            batch = courier.exchange(room, self._lease())
+            batch = outbox.send(room, self._lease())
         except UdeError as error:
             # Refused for good. Evaluations that are under way still end up in the spool.
-            courier.secure()
-            self._fault, courier.retry_at = error, now + LONGEST_PAUSE
+            outbox.secure()
+            self._fault, outbox.retry_at = error, now + LONGEST_PAUSE
             return bool(self._running)
         if batch is not None:
             self._hold.note_reply(room if batch.state == "running" else 0, len(batch))
             self._accept(batch)
-        elif courier.given_up and not self._running:
-            self._fault = self._fault or courier.given_up
+        elif outbox.given_up and not self._running:
+            self._fault = self._fault or outbox.given_up
             return False
         return True
 
     def _room(self, now: float) -> int:
         """How many candidates to ask for."""
-        typical = self._seconds / max(1, self.health.successes)
+        typical = self._seconds / max(1, self.failure_limit.successes)
         late = now + typical >= self._deadline
-        if late or self._state == "finished" or self._fault or self.health.sick:
+        if late or self._state == "finished" or self._fault or self.failure_limit.reached:
             return 0
         width = len(self.status.parameters) + len(self.status.constraints)
         free = max(0, self._limits.jobs - len(self._running) - self._hold.jobs_waiting)
@@ -169,14 +171,14 @@ class Worker:
             return self._limits.lease_seconds
         if not self.evaluator.holds_the_interpreter:
             return min(self.status.lease_seconds, SHORTEST_LEASE)
-        needed = 4 * self._longest if self.health.successes else math.inf
+        needed = 4 * self._longest if self.failure_limit.successes else math.inf
         return min(self.status.lease_seconds, max(SHORTEST_LEASE, needed))
 
     def _accept(self, batch: Batch) -> None:
         if batch.state == "paused" != self._state:
             log.info("the run is paused; waiting for it to be resumed")
         self._state = batch.state
-        ours = {*self._running, *(each.key for each in self._courier.outbox + self._doubtful)}
+        ours = {*self._running, *(each.key for each in self._outbox.results + self._doubtful)}
         ours.update((each.id, each.check) for each in self._hold.candidates())
         self._leased -= {each.id for each in batch.receipts} - {id_ for id_, _ in ours}
         self._leased.update(candidate.id for candidate in batch)
@@ -229,9 +231,9 @@ class Worker:
         # Whatever stops the worker tends to break its evaluations too. That is not their failure.
         if item is not None and not (self._stopping and is_failure(item)):
             point = {"check": candidate.check, "params": candidate.params}
-            ended.parcel = Parcel({"id": candidate.id, **item}, point)
+            ended.result = PendingResult({"id": candidate.id, **item}, point)
         with self._closing:
-            if ended.parcel and exposure is not Exposure.NONE:
+            if ended.result and exposure is not Exposure.NONE:
                 self._hold.add(ended)
             else:
                 self._keep_if_precious(ended)
@@ -239,8 +241,8 @@ class Worker:
 
     def _keep_if_precious(self, ended: Evaluation) -> None:
         precious = ended.seconds >= PRECIOUS_SECONDS or self._closed.is_set()
-        if precious and ended.parcel and not ended.failed:
-            self._courier.keep(ended.parcel)
+        if precious and ended.result and not ended.failed:
+            self._outbox.keep(ended.result)
 
     def _check_constraints(self, item: Json) -> None:
         given, wanted = item.get("constraints", {}), self.status.constraints
@@ -263,81 +265,81 @@ class Worker:
         if cut and not self._stopping:  # the program has handled the signal, and goes on
             ids = [each.candidate.id for each in cut]
             self._leased.difference_update(ids)
-            self._courier.leases("release", ids)
+            self._outbox.leases("release", ids)
 
     def _free_job(self, ended: Evaluation) -> None:
         del self._running[ended.candidate.id, ended.candidate.check]
         error = ended.exception
         if isinstance(error, BrokenExecutor) and not self._stopping:
             self._fault = CannotEvaluate(f"the executor broke: {error}")
-        if ended.parcel is None and not self._stopping:
+        if ended.result is None and not self._stopping:
             cancelled = isinstance(error, CancelledError)
             self._fault = CannotEvaluate("an evaluation was cancelled") if cancelled else error
             if isinstance(error, KeyboardInterrupt):
                 self.stop()
-        elif ended.parcel and ended.exposure is Exposure.NONE:
+        elif ended.result and ended.exposure is Exposure.NONE:
             self._record(ended)
 
     def _record(self, ended: Evaluation) -> None:
-        parcel = ended.parcel
-        assert parcel
-        failed = is_failure(parcel.item)
-        if failed and self.health.sick:
-            self._doubtful.append(parcel)
+        result = ended.result
+        assert result
+        failed = is_failure(result.item)
+        if failed and self.failure_limit.reached:
+            self._doubtful.append(result)
         else:
-            self._courier.outbox += [*self._doubtful, parcel]
+            self._outbox.results += [*self._doubtful, result]
             self._doubtful.clear()
-        self.health.record(failed)
+        self.failure_limit.record(failed)
         if failed:
             self._last_failure = ended
         else:
             self._seconds += ended.seconds
             self._longest = max(self._longest, ended.seconds)
-        if self._courier.retry_at > time.monotonic():
-            self._courier.secure()
+        if self._outbox.retry_at > time.monotonic():
+            self._outbox.secure()
         if self.on_result:
-            self.on_result(ended.candidate, parcel.item, ended.seconds)
-        self._sameness.record(ended.candidate, parcel.item)
+            self.on_result(ended.candidate, result.item, ended.seconds)
+        self._equal_results.record(ended.candidate, result.item)
 
     def _beat(self) -> None:
         lease = min(self._limits.lease_seconds or self.status.lease_seconds, SHORTEST_LEASE)
         while not self._closed.wait(lease / 4):
-            self._courier.leases("heartbeat", list(self._leased))
+            self._outbox.leases("heartbeat", list(self._leased))
 
     def _save(self) -> None:
         """See to held results while the loop is inside a function, or waits for the server."""
         while not self._closed.wait(0.25):
-            self._courier.tell_ahead(self._hold.save_overdue(self._courier.keep))
+            self._outbox.tell_ahead(self._hold.save_overdue(self._outbox.keep))
 
     def _close(self) -> None:
         """End the evaluations, deliver what is finished, and hand back the rest."""
         self._stopping = True
-        courier = self._courier
+        outbox = self._outbox
         try:
-            courier.secure()
+            outbox.secure()
             self.evaluator.abort(list(self._running.values()))
         finally:
             with self._closing:
                 self._closed.set()
             self._collect()
-            courier.secure()
+            outbox.secure()
         while self._hold:
             self._collect(self._hold.due - time.monotonic())
-            courier.secure()
+            outbox.secure()
         with suppress(UdeError):
-            while courier.busy and (batch := courier.exchange()) is not None:
+            while outbox.busy and (batch := outbox.send()) is not None:
                 self._accept(batch)
-        unevaluated = list(self._leased - {parcel.item["id"] for parcel in courier.outbox})
-        if courier.leases("release", unevaluated):
+        unevaluated = list(self._leased - {result.item["id"] for result in outbox.results})
+        if outbox.leases("release", unevaluated):
             self.handed_back = len(unevaluated)
-        if courier.outbox:
-            courier.report_undelivered()
+        if outbox.results:
+            outbox.report_undelivered()
             self._fault = self._fault or UdeError("some results could not be delivered")
 
     def _sickness(self, last: Evaluation) -> TooManyFailures:
-        item = last.parcel.item if last.parcel else {}
+        item = last.result.item if last.result else {}
         cause = " | ".join(item.get("error", "no finite result").splitlines())
         return TooManyFailures(
-            f"this worker stopped after {counted(self.health.streak, 'failure')} in a row; "
+            f"this worker stopped after {counted(self.failure_limit.streak, 'failure')} in a row; "
             f"the last: {printable(shorten(cause, 500))}"
         )

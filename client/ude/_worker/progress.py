@@ -6,9 +6,9 @@ import time
 from contextlib import suppress
 from typing import Self
 
-from .._client import Run
 from .._errors import UdeError
 from .._models import Status, read_status
+from .._operations.methods import BlockingRun
 from .._protocol import Request
 from .._text import printable, shorten
 
@@ -39,7 +39,7 @@ def summarize(status: Status) -> str:
 class Progress:
     """Shows the whole run, with what other workers add to it, while its block lasts."""
 
-    def __init__(self, run: Run, status: Status, *, redirect: bool = True) -> None:
+    def __init__(self, run: BlockingRun, status: Status, *, redirect: bool = True) -> None:
         from rich import console, progress
 
         self._run = run

@@ -12,7 +12,7 @@ from .._text import printable
 
 
 @dataclass(slots=True)
-class Parcel:
+class PendingResult:
     """A result in the API's form, the `check` and `params` of its point, and its copy on disk."""
 
     item: Json
@@ -42,14 +42,14 @@ class Spool:
         self.folder = Path(root, f"{run_id}.v2").absolute()
         self._older = Path(root, run_id).absolute()
 
-    def keep(self, parcel: Parcel) -> Path | None:
+    def keep(self, result: PendingResult) -> Path | None:
         """Write a result durably, after its point. Gives None if the disk will not have it."""
-        path = self.folder / f"{parcel.item['id']}-{new_key()[:12]}.json"
+        path = self.folder / f"{result.item['id']}-{new_key()[:12]}.json"
         partial = path.with_suffix(".partial")
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            _write(path.with_suffix(".point"), parcel.point)
-            _write(partial, parcel.item)
+            _write(path.with_suffix(".point"), result.point)
+            _write(partial, result.item)
             return partial.replace(path)
         except OSError:
             self.forget(partial)
@@ -61,7 +61,7 @@ class Spool:
                 path.unlink(missing_ok=True)
                 path.with_suffix(".point").unlink()
 
-    def load(self) -> list[Parcel]:
+    def load(self) -> list[PendingResult]:
         folders = [each for each in (self._older, self.folder) if os.access(each, os.R_OK)]
         found = []
         for path in [path for folder in folders for path in sorted(folder.glob("*.json"))]:
@@ -70,7 +70,7 @@ class Spool:
                 if not isinstance(item.get("id"), int):
                     raise ValueError("it holds no result")
                 point = _read(path.with_suffix(".point")) if path.parent == self.folder else {}
-                found.append(Parcel(item, point, path))
+                found.append(PendingResult(item, point, path))
             except (OSError, ValueError) as error:
                 if os.path.lexists(path):  # or else another worker has just delivered it
                     log.warning("left %s alone: %s", printable(path), printable(error))

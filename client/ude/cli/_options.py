@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from .._client import Client, Run
-from .._command.numbers import read_number
 from .._errors import InvalidRequest
+from .._program.outputs.numbers import read_number
 
 RunName = Annotated[str, typer.Argument(metavar="RUN", help="The run's name or id.")]
 CandidateId = Annotated[int, typer.Argument(metavar="ID", min=0, help="The candidate's id.")]

@@ -8,10 +8,10 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from .._command.numbers import number_or_text
 from .._errors import InvalidRequest
 from .._models import Json, StopRules
 from .._parameters import describe_all
+from .._program.outputs.numbers import number_or_text
 from .._text import decode, shorten
 
 LARGEST = 16 << 20

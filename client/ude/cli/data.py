@@ -10,7 +10,7 @@ import typer
 
 from .._errors import InvalidRequest
 from .._text import counted
-from . import _views as views
+from . import _status_text as status_text
 from ._options import AsJson, CandidateId, RunName, Token, Url, open_run
 from ._output import note, say, say_json
 
@@ -36,7 +36,8 @@ def withdraw(
         if as_json:
             say_json(asdict(withdrawn))
         else:
-            say(f"Withdrew candidate {candidate}. Best now: {views.best_value(run.status().best)}.")
+            best = status_text.best_value(run.status().best)
+            say(f"Withdrew candidate {candidate}. Best now: {best}.")
 
 
 def export(

@@ -43,7 +43,7 @@ def demo(
     """
     from .._worker import signals
     from .._worker.progress import Progress
-    from . import _cluster as cluster
+    from . import _lennard_jones as cluster
 
     def leave(number: int) -> None:
         raise signals.exception_for(number)

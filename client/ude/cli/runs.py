@@ -11,7 +11,7 @@ from .._errors import Conflict, InvalidRequest, UdeError
 from .._models import Status
 from .._operations.runs import define
 from .._text import counted, printable
-from . import _views as views
+from . import _status_text as status_text
 from ._options import AsJson, RunName, Token, Url, number, open_run, seconds
 from ._output import note, quoted, say, say_json, say_table
 
@@ -46,7 +46,7 @@ def create(
         say(f"Created {run.name}, with {counted(len(run.parameters), 'parameter')}.")
         say(f"Next: ude work {quoted(run.name)} -- COMMAND")
     else:
-        say(f"{run.name} exists already, and is {views.state(run)}.")
+        say(f"{run.name} exists already, and is {status_text.state(run)}.")
     changes = [
         f"--{rule.replace('_', '-')} {'none' if value is None else value}"
         for rule, value in (definition.get("stop") or {}).items()
@@ -84,7 +84,7 @@ def status(name: RunName, as_json: AsJson = False, url: Url = None, token: Token
     if as_json:
         say_json(now.raw)
         return
-    views.say_status(now)
+    status_text.say_status(now)
     for candidate in failed:
         say()
         say(f"The latest failure, candidate {candidate.id}:")
@@ -103,8 +103,8 @@ def best(name: RunName, as_json: AsJson = False, url: Url = None, token: Token =
     if as_json:
         say_json(now.raw["best"])
     else:
-        say(f"{'best ' if now.best.feasible else ''}{views.best_value(now.best)}")
-        views.say_best(now.best)
+        say(f"{'best ' if now.best.feasible else ''}{status_text.best_value(now.best)}")
+        status_text.say_best(now.best)
 
 
 def pause(name: RunName, as_json: AsJson = False, url: Url = None, token: Token = None) -> None:
@@ -153,7 +153,9 @@ def resume(
             if rules:  # the server knows which rule would still be met
                 raise
             now = run.status()
-            raise UdeError(f"{now.name} is {views.state(now)}{views.how_to_reopen(now)}") from None
+            raise UdeError(
+                f"{now.name} is {status_text.state(now)}{status_text.how_to_reopen(now)}"
+            ) from None
     _say_state(now, as_json)
 
 
@@ -183,7 +185,7 @@ def delete(
 def _row(run: Status) -> tuple[str, ...]:
     value = "-" if not run.best else f"{run.best.value:.7g}" if run.best.feasible else "infeasible"
     state = f"{run.state} ({run.stop_reason})" if run.stop_reason else run.state
-    return run.name, state, views.evaluations(run), f"{run.counts.failed:,}", value
+    return run.name, state, status_text.evaluations(run), f"{run.counts.failed:,}", value
 
 
 def _rule(rule: str, text: str) -> float | None:
@@ -199,4 +201,4 @@ def _say_state(run: Status, as_json: bool) -> None:
     if as_json:
         say_json(run.raw)
     else:
-        say(f"{run.name} is {views.state(run)}. Evaluations: {views.evaluations(run)}.")
+        say(f"{run.name} is {status_text.state(run)}. Evaluations: {status_text.evaluations(run)}.")

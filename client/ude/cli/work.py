@@ -13,7 +13,7 @@ from .._errors import InvalidRequest, TooManyFailures, UdeError
 from .._models import Candidate, Json
 from .._results import is_failure
 from .._text import counted, shorten
-from . import _views as views
+from . import _status_text as status_text
 from ._options import AsJson, RunName, Token, Url, WorkerName, open_run, seconds
 from ._output import duration, note, say, say_json
 
@@ -127,8 +127,8 @@ def work(
     environment as UDE_PARAM_NAME, and in the JSON file at UDE_PARAMS_FILE. By default, the result
     is the last line of output: the value, then any constraints.
     """
-    from .._command.evaluator import Command
-    from .._command.plan import Options
+    from .._program.evaluator import Program
+    from .._program.invocation import Options
     from .._worker.loop import Limits, Worker
 
     if not command or not command[0]:
@@ -154,7 +154,7 @@ def work(
     began = time.monotonic()
     with open_run(name, url, token, worker) as run:
         status = run.status()
-        evaluator = Command(options, status)
+        evaluator = Program(options, status)
         if time_limit:  # waiting for the server has used some of it
             time_limit = max(0, began + time_limit - time.monotonic())
         limits = Limits(jobs, max_evaluations, time_limit, max_failures, lease_seconds)
@@ -188,25 +188,25 @@ def _log_result(candidate: Candidate, item: Json, elapsed: float) -> None:
 
 
 def _tally(loop: "Worker") -> str:
-    health = loop.health
-    text = f"This worker made {counted(health.successes + health.failures, 'evaluation')}"
-    if health.failures:
-        text += f", of which {health.failures:,} failed"
+    tally = loop.failure_limit
+    text = f"This worker made {counted(tally.successes + tally.failures, 'evaluation')}"
+    if tally.failures:
+        text += f", of which {tally.failures:,} failed"
     if loop.handed_back:
         text += f", and handed back {counted(loop.handed_back, 'candidate')}"
     return text + "."
 
 
 def _conclude(loop: "Worker", as_json: bool) -> None:
-    status, health = loop.run.status(), loop.health
-    idle = not health.successes + health.failures
+    status, tally = loop.run.status(), loop.failure_limit
+    idle = not tally.successes + tally.failures
     if as_json:
-        counts = {"done": health.successes, "failed": health.failures}
+        counts = {"done": tally.successes, "failed": tally.failures}
         say_json({**counts, "handed_back": loop.handed_back, "run": status.raw})
     else:
-        hint = views.how_to_reopen(status) if idle and status.state == "finished" else ""
+        hint = status_text.how_to_reopen(status) if idle and status.state == "finished" else ""
         say(_tally(loop))
-        say(f"{status.name} is {views.state(status)}{hint or '.'}")
-        say(f"Best: {views.best_value(status.best)}")
-    if health.failures and not health.successes:
+        say(f"{status.name} is {status_text.state(status)}{hint or '.'}")
+        say(f"Best: {status_text.best_value(status.best)}")
+    if tally.failures and not tally.successes:
         raise UdeError("every evaluation on this worker failed")

@@ -8,7 +8,7 @@ import pytest
 
 import ude
 from tests.support.servers import wait_until
-from ude.cli._cluster import COORDINATES, KNOWN_MINIMUM, energy
+from ude.cli._lennard_jones import COORDINATES, KNOWN_MINIMUM, energy
 
 
 def test_the_best_trigonal_bipyramid_has_the_known_energy():

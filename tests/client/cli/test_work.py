@@ -7,7 +7,7 @@ import pytest
 
 import ude
 from tests.support.servers import wait_until
-from ude._command.process import Process
+from ude._program.process import Process
 
 
 def script(name, text, first_line="#!/bin/sh"):
@@ -112,7 +112,7 @@ def test_a_crash_or_unreadable_output_is_a_failure_with_the_end_of_stderr(
 
 
 def test_a_timeout_kills_the_whole_group_even_if_it_resists(cli, new_run, name, monkeypatch):
-    monkeypatch.setattr("ude._command.process.GRACE_SECONDS", 0.2)
+    monkeypatch.setattr("ude._program.process.GRACE_SECONDS", 0.2)
     run = new_run(max_evaluations=1)
     solver = script("solver", "trap '' TERM; sleep 600 & trap - TERM; echo $! $$ >> pids; wait")
     wait = Process.wait

@@ -6,7 +6,7 @@ import pytest
 import ude
 from ude._worker.evaluator import Exposure
 from ude._worker.hold import HOLD_SECONDS, Evaluation, Hold
-from ude._worker.spool import Parcel
+from ude._worker.spool import PendingResult
 
 
 @pytest.fixture
@@ -19,8 +19,8 @@ def clock(monkeypatch):
 @pytest.fixture
 def ended(clock):
     def make(seconds, exposure=Exposure.POSSIBLE):
-        parcel = Parcel({"id": 0, "value": 1.0})
-        return Evaluation(ude.Candidate(0, {}), seconds, clock.now, exposure, parcel)
+        result = PendingResult({"id": 0, "value": 1.0})
+        return Evaluation(ude.Candidate(0, {}), seconds, clock.now, exposure, result)
 
     return make
 

@@ -4,7 +4,7 @@ import threading
 import pytest
 
 import ude
-from ude._worker.spool import Parcel, Spool
+from ude._worker.spool import PendingResult, Spool
 
 
 def test_values_stay_with_their_points_when_a_restore_reuses_ids(start_server, cli, scratch):
@@ -37,7 +37,7 @@ def test_a_spooled_value_goes_to_its_true_point(new_run, cli, name, scratch, id_
     run = new_run({"x": (0, 1)})
     run.ask()
     point = {"check": "k000000000000", "params": {"x": 0.5}}
-    Spool(run.id).keep(Parcel({"id": id_, "value": 7.0}, point))
+    Spool(run.id).keep(PendingResult({"id": id_, "value": 7.0}, point))
     assert list(scratch.glob(f"spool/{run.id}/*")) == []  # where release 0.1.0 looks
     assert cli("tell", name, "--undelivered").status == 0
     assert [(each.params, each.value) for each in run.candidates("done")] == [({"x": 0.5}, 7)]

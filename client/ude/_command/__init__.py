@@ -1,1 +1,0 @@
-"""Any program as the objective: the evaluator behind `ude work`."""

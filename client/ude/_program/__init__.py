@@ -1,0 +1,1 @@
+"""Running a user's program for each candidate, as `ude work` does."""

@@ -1,0 +1,1 @@
+"""Reading the result from what a program wrote."""
