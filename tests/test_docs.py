@@ -1,6 +1,9 @@
+import os
 import re
+import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -10,7 +13,7 @@ from tests.support.servers import clean_environment
 from tests.support.tools import find_program
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("benchmarks/*/RESULTS.md")]
 
 
 def block(page, containing):
@@ -50,3 +53,21 @@ def test_the_readmes_workers_work(url, tmp_path, language, run, budget):
         status = api.call("GET", f"/v1/runs/{run}")
     assert status["counts"]["done"] == budget
     assert status["best"]["value"] < 0.5
+
+
+def test_the_readmes_commands_work_on_the_files_in_examples(url, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = clean_environment(UDE_URL=url, UDE_SPOOL=str(tmp_path), PATH=path)
+    code = block("README.md", "ude work")
+    subprocess.run(["sh", "-ec", code], env=environment, cwd=tmp_path, check=True, timeout=240)
+    with Api(url) as api:
+        status = api.call("GET", "/v1/runs/wing")
+    assert status["counts"]["done"] == 60 + 3  # the budget, and the rows of earlier.csv
+    assert status["best"]["feasible"]
+    assert status["best"]["value"] < 0.04  # the best of those rows
+
+
+def test_the_run_file_in_the_manual_is_the_examples():
+    example = (ROOT / "examples/wing/wing.toml").read_text()
+    assert tomllib.loads(block("docs/run-files.md", "[parameters]")) == tomllib.loads(example)

@@ -1,4 +1,4 @@
-"""python -m benchmarks.dashboard: see docs/dashboard.md."""
+"""Times opening a small run and a large one in Chromium, and what an open page costs a worker."""
 
 import argparse
 from contextlib import closing

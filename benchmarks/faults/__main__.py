@@ -8,6 +8,7 @@ import typer
 from tests.support.databases import KINDS
 
 from .harness import run_faults
+from .report import RECORD, write_up
 
 
 def main(
@@ -15,6 +16,10 @@ def main(
     database: Annotated[list[str] | None, typer.Option(help="sqlite or postgresql.")] = None,
     algorithm: str = "auto",
     seed: int = 1,
+    record: Annotated[
+        str | None,
+        typer.Option(metavar="CONDITIONS", help="Write RESULTS.md, naming the release tested."),
+    ] = None,
 ) -> None:
     """Kill servers, workers and PostgreSQL, lose and repeat messages, and fill the disk."""
     logging.getLogger("ude").setLevel(logging.ERROR)  # it warns of every outage
@@ -29,6 +34,8 @@ def main(
             sep="\n  ",
             flush=True,
         )
+        if record:
+            RECORD.publish(write_up(RECORD.add({kind: report._asdict()}, record)))
         broken |= bool(report.violations)
     raise typer.Exit(int(broken))
 

@@ -9,7 +9,8 @@ from benchmarks.common.runner import RESULTS, load, run_jobs
 from . import recorded, tables
 from .outcomes import by_setting
 from .plans import PRESETS
-from .report import write_report
+from .report import write_errors, write_report
+from .rising_t import rising_t_table
 from .speed import speed_table
 from .trial import run_trial
 
@@ -20,9 +21,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         "preset",
         nargs="?",
         default="quick",
-        choices=[*PRESETS, "speed"],
-        help="quick (the default) takes about two minutes, standard is what docs/results.md "
-        "reports, full is the paper's protocol, and speed times the optimizer against SciPy",
+        choices=[*PRESETS, "speed", "rising-t"],
+        help="quick (the default) takes about two minutes, standard is what RESULTS.md reports, "
+        "full is the paper's protocol, speed times the optimizer against SciPy, "
+        "and rising-t tests why T rises",
     )
     parser.add_argument("--functions", type=_positive, nargs="+", help="only these functions")
     parser.add_argument("--dimensions", type=_positive, nargs="+", help="only these dimensions")
@@ -35,9 +37,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         "--afresh", action="store_true", help="ignore the repository's recorded runs, as quick does"
     )
     parser.add_argument("--record", action="store_true", help="add these to the recorded runs")
+    parser.add_argument(
+        "--publish", action="store_true", help="write the repository's RESULTS.md and plots too"
+    )
     options = parser.parse_args(arguments)
-    if options.preset == "speed":
-        print(speed_table())
+    if options.preset in ("speed", "rising-t"):
+        print(speed_table() if options.preset == "speed" else rising_t_table())
         return
 
     jobs = [
@@ -66,6 +71,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     settings = by_setting(results)
     report = write_report(settings, options.output / f"paper-{options.preset}")
+    write_errors(settings, report.with_name("errors.csv"))
+    if options.publish:
+        report = write_report(settings, Path(__file__).parent)
     print(*filter(None, [tables.agreement(settings), tables.claims(settings)]), sep="\n\n")
     print(f"\n{len(results)} of {len(jobs)} runs are reported in {report}")
 

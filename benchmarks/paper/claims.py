@@ -1,4 +1,4 @@
-"""The paper's claims, and our own target, as tests on finished runs."""
+"""The paper's claims, as tests on finished runs."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -21,6 +21,17 @@ class Tally(NamedTuple):
     def against(cls, marks_of_rival: Iterable[str]) -> "Tally":
         return cls(*map(list(marks_of_rival).count, "-=+"))
 
+    def verdict(self, seeds: int) -> str:
+        """Rests on a one-sided sign test over the functions that differ."""
+        if seeds < MIN_SEEDS:
+            return "too few seeds"
+        if self.wins == self.losses:
+            return "level"
+        side = "ahead" if self.wins > self.losses else "behind"
+        most, differing = max(self.wins, self.losses), self.wins + self.losses
+        significant = binomtest(most, differing, alternative="greater").pvalue < SIGNIFICANCE
+        return side if significant else f"{side}, not significantly"
+
     def __str__(self) -> str:
         return f"{self.wins} / {self.ties} / {self.losses}"
 
@@ -31,25 +42,12 @@ class Claim(NamedTuple):
     rival: str
     share: float = 1
     """Of the budget, at which the two are compared."""
-    only_rivals: bool = False
-
-    def verdict(self, tally: Tally, seeds: int) -> str:
-        """Rests on a one-sided sign test over the functions that differ."""
-        if seeds < MIN_SEEDS:
-            return "too few seeds"
-        if self.only_rivals:
-            return "did not hold" if _clearly_more(tally.losses, tally.wins) else "held"
-        if _clearly_more(tally.wins, tally.losses):
-            return "held"
-        if tally.wins == tally.losses:
-            return "no difference found"
-        return "ahead, not significantly" if tally.wins > tally.losses else "did not hold"
 
 
 CLAIMS = (
     Claim("UDE beats DE", "UDE(DPT)", "DE"),
     Claim("USHADE(DPT) beats SHADE", USHADE, "SHADE"),
-    Claim("USHADE(DPT) rivals L-SHADE", USHADE, "L-SHADE", only_rivals=True),
+    Claim("USHADE(DPT) rivals L-SHADE", USHADE, "L-SHADE"),
     Claim("DPT beats T", USHADE, "USHADE(T)"),
     Claim("Keeping unsuccessful offspring helps at mid-budget", USHADE, "USHADE/DF(DPT)", 0.5),
 )
@@ -67,9 +65,3 @@ def near_the_paper(outcomes: Outcomes, algorithm: str) -> dict[int, bool]:
         for function in outcomes.functions(algorithm)
         if (theirs := published.error(outcomes.setting, algorithm, function)) is not None
     }
-
-
-def _clearly_more(count: int, other: int) -> bool:
-    return count > other and (
-        binomtest(count, count + other, alternative="greater").pvalue < SIGNIFICANCE
-    )

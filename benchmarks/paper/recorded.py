@@ -1,4 +1,4 @@
-"""The runs behind docs/results.md, kept in the repository because they take hours to make."""
+"""The runs behind RESULTS.md, kept in the repository because they take hours to make."""
 
 import json
 import lzma

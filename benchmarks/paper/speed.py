@@ -10,12 +10,12 @@ import time
 import numpy as np
 from scipy.optimize import differential_evolution
 
+from benchmarks.pages import markdown
 from ude_server.optimizer.base import Problem
 from ude_server.optimizer.local import LocalRun
 from ude_server.optimizer.records import Floats
 from ude_server.optimizer.space import Space
 
-from .tables import markdown
 from .trial import BOUND, GENSIZE, SERVED, USHADE, load_function
 
 DIMENSION = 10

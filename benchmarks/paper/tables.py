@@ -1,22 +1,19 @@
 """The report's tables, in Markdown. Each is empty if the runs it needs were not made."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
+
+from benchmarks.pages import markdown
 
 from . import published
 from .claims import CLAIMS, Tally, near_the_paper
 from .outcomes import Outcomes
-from .plans import ALGORITHMS, SCHEDULES
+from .plans import ALGORITHMS, CEC2014, CEC2022, SCHEDULES
 from .trial import USHADE
 
+SUITES = {"cec2014": CEC2014, "cec2022": CEC2022}
 WINNERS_OF_2022 = ("EA4eig", "NL-SHADE-LBC", "NL-SHADE-RSP-MID", "S-LSHADE-DP")
-
-
-def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = ["| " + " | ".join(map(str, row)) + " |" for row in (header, *rows)]
-    rule = "|" + "---|" * len(header)
-    return "\n".join([lines[0], rule, *lines[1:]]) if len(lines) > 1 else ""
 
 
 def errors(outcomes: Outcomes, algorithms: Sequence[str], share: float = 1) -> str:
@@ -61,6 +58,19 @@ def cec2022(outcomes: Outcomes) -> str:
     return markdown(header, rows)
 
 
+def runs(settings: Sequence[Outcomes]) -> str:
+    rows = []
+    for outcomes in settings:
+        alike: dict[tuple[str, str], list[str]] = {}
+        for name, functions in outcomes.runs.items():
+            whole = len(functions) == len(SUITES[outcomes.setting.suite])
+            listed = "All" if whole else ", ".join(f"F{function}" for function in functions)
+            alike.setdefault((listed, outcomes.seeds(name)), []).append(name)
+        budget = f"{outcomes.setting.budget:,}"
+        rows += ([outcomes.setting, budget, "; ".join(v), *key] for key, v in alike.items())
+    return markdown(["Suite", "Evaluations", "Algorithms", "Functions", "Seeds"], rows)
+
+
 def agreement(settings: Sequence[Outcomes]) -> str:
     rows = []
     for outcomes in settings:
@@ -82,9 +92,9 @@ def claims(settings: Sequence[Outcomes]) -> str:
                 paper = Tally.against(theirs[f - 1] for f in marks) if theirs else ""
                 pair = claim.algorithm, claim.rival
                 seeds = " and ".join(map(outcomes.seeds, pair))
-                verdict = claim.verdict(tally, min(outcomes.seed_counts(*pair)))
+                verdict = tally.verdict(min(outcomes.seed_counts(*pair)))
                 rows.append([claim.text, outcomes.setting.dimension, seeds, tally, paper, verdict])
-    return markdown(["Claim", "D", "Seeds", "Wins / ties / losses", "The paper's", "Verdict"], rows)
+    return markdown(["Claim", "D", "Seeds", "Wins / ties / losses", "The paper's", "Here"], rows)
 
 
 def schedules(outcomes: Outcomes) -> str:

@@ -12,6 +12,7 @@ from benchmarks.common.runner import RESULTS, run_jobs
 from tests.support.databases import KINDS, Postgres
 
 from . import cec, crowd, neighbours, scale, speed
+from .report import RECORD, write_up
 
 FOLDER = RESULTS / "service"
 CASES = ("speed", "crowd", "neighbours", "cec", "scale")
@@ -33,6 +34,12 @@ def main(
     size: Annotated[int, typer.Option(min=scale.SMALL + 1, help="For scale.")] = 1_000_000,
     seeds: Annotated[int, typer.Option(min=1, help="For cec.")] = 1,
     afresh: Annotated[bool, typer.Option(help="Forget every earlier measurement.")] = False,
+    record: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CONDITIONS", help="Put these in RESULTS.md, naming the release and machine."
+        ),
+    ] = None,
 ) -> None:
     """Measure the service. A measurement that has been made before is shown, not made again."""
     if unknown := {*(cases or ()), *(database or ())} - {*CASES, *KINDS}:
@@ -50,10 +57,14 @@ def main(
     store = FOLDER / "measurements.jsonl"
     if afresh:
         store.unlink(missing_ok=True)
-    for job, figures in run_jobs(work, jobs, store, processes=1).items():
-        print(" ".join(job))
+    results = run_jobs(work, jobs, store, processes=1)
+    measurements = {" ".join(job).strip(): figures for job, figures in results.items()}
+    for title, figures in measurements.items():
+        print(title)
         for name, figure in figures.items():
             print(f"  {name:<50}{figure:>12,.{0 if figure >= 1000 else 2}f}")
+    if record:
+        RECORD.publish(write_up(RECORD.add(measurements, record)))
 
 
 def work(job: Job) -> Any:

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks.common.runner import load
-from benchmarks.paper import baselines, published, recorded, speed
+from benchmarks.paper import baselines, published, recorded, rising_t, speed
 from benchmarks.paper.__main__ import main
-from benchmarks.paper.claims import Claim, Tally, near
+from benchmarks.paper.claims import Tally, near
 from benchmarks.paper.outcomes import Outcomes, Setting, rank_sum
 from benchmarks.paper.plans import PRESETS
 from benchmarks.paper.trial import CHECKPOINTS, CROWDED, PEER, USHADE, Job, load_function, run_trial
@@ -96,18 +96,17 @@ def test_ecdf_targets_are_the_quartiles_of_all_final_errors():
 
 
 @pytest.mark.parametrize(
-    ("marks", "beats", "rivals"),
+    ("marks", "verdict"),
     [
-        ("------==", "held", "held"),
-        ("--+=====", "ahead, not significantly", "held"),
-        ("-+======", "no difference found", "held"),
-        ("-++=====", "did not hold", "held"),
-        ("++++++==", "did not hold", "did not hold"),
+        ("------==", "ahead"),
+        ("--+=====", "ahead, not significantly"),
+        ("-+======", "level"),
+        ("-+++++==", "behind, not significantly"),
+        ("++++++==", "behind"),
     ],
 )
-def test_a_claims_verdict_rests_on_a_sign_test(marks, beats, rivals):
-    claims = Claim("", "A", "B"), Claim("", "A", "B", only_rivals=True)
-    assert [claim.verdict(Tally.against(marks), 4) for claim in claims] == [beats, rivals]
+def test_a_verdict_follows_the_tally_and_a_sign_test(marks, verdict):
+    assert Tally.against(marks).verdict(4) == verdict
 
 
 def test_functions_with_too_few_seeds_do_not_pass_for_ties():
@@ -138,9 +137,9 @@ def test_the_command_writes_a_report_and_resumes_after_a_crash(tmp_path, capsys)
     main([*command, "2"])
     assert "10 of 10 runs are reported" in capsys.readouterr().out
     report = tmp_path / "paper-quick"
-    text = (report / "report.md").read_text(encoding="utf-8")
+    text = (report / "RESULTS.md").read_text(encoding="utf-8")
     assert "| UDE beats DE | 10 | 1 and 1 | 0 / 1 / 0 |  | too few seeds |" in text
-    assert text.count(".png") == len(list(report.glob("*.png"))) == 4
+    assert text.count(".png") == len(list(report.glob("plots/*.png"))) == 4
     rows = list(csv.DictReader((report / "errors.csv").read_text().splitlines()))
     assert len(rows) == 20
 
@@ -187,3 +186,8 @@ def test_the_speed_table_has_a_figure_in_every_cell(monkeypatch):
     rows = [line.strip("| ").split(" | ") for line in speed.speed_table(10_000).splitlines()[2:]]
     assert [row[1] for row in rows] == ["replaced", "allowed"]
     assert all(float(cell) > 0 for row in rows for cell in row[2:])
+
+
+def test_each_variant_of_t_takes_its_own_course():
+    ends = [rising_t.final_t(variant, 9, 1, 1180) for variant in rising_t.VARIANTS.values()]
+    assert len({rising_t.INITIAL_T, *ends}) == 1 + len(rising_t.VARIANTS)
