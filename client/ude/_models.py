@@ -151,6 +151,7 @@ class Status:
     active_workers: int = field(repr=False)
     raw: dict[str, Any] = field(repr=False, compare=False)
     """The server's JSON, as it came."""
+    start: dict[str, Any] | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)

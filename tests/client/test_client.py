@@ -36,6 +36,11 @@ def test_every_kind_of_parameter_comes_back_as_its_own_type(new_run):
         assert candidate.lease_expires_at > datetime.now(UTC)
 
 
+def test_a_start_may_hold_numpys_numbers_and_is_asked_first(new_run):
+    run = new_run(start={"y": np.int64(2), "x": np.float32(0.5)})
+    assert run.ask()[0].params == run.status().start == {"x": 0.5, "y": 2}
+
+
 @pytest.mark.parametrize(
     ("parameters", "cause"),
     [

@@ -12,6 +12,7 @@ from ..optimizer.base import Problem
 from ..optimizer.space import Parameter, Space
 from ..optimizer.unbounded import Settings
 from . import limits
+from .replies import Params
 
 Json = dict[str, Any]
 
@@ -25,6 +26,7 @@ class Definition:
         self.fields = fields
         self.space = Space([Parameter(**each) for each in fields["parameters"]])
         self.constraints: list[str] = fields["constraints"]
+        self.start: Params | None = fields.get("start")  # release 0.1.0 stored none
         self.problem = Problem(self.space, len(self.constraints), fields["noisy"])
         self.sign = 1.0 if fields["direction"] == "minimize" else -1.0
         """Times a value gives its score, which is always minimised."""
@@ -38,7 +40,8 @@ class Definition:
     @classmethod
     def from_request(cls, request: Mapping[str, Any]) -> "Definition":
         """Every default is filled in and stored, so a later release cannot change this run."""
-        fields = {key: request[key] for key in ("parameters", "direction", "constraints", "noisy")}
+        given = ("parameters", "direction", "constraints", "noisy", "start")
+        fields = {key: request[key] for key in given}
         seed = secrets.randbits(48) if request["seed"] is None else request["seed"]
         definition = cls({**fields, "seed": seed})
         algorithm = {"name": DEFAULT_ALGORITHM, **request["algorithm"]}
@@ -50,7 +53,7 @@ class Definition:
         return definition
 
     def differences(self, request: Mapping[str, Any]) -> Iterator[str]:
-        """How a request's problem differs. A seed or setting that it leaves open does not."""
+        """How a request's problem differs. A seed, start or setting that it omits does not."""
         mine, theirs = (
             {each["name"]: each for each in source["parameters"]}
             for source in (self.fields, request)
@@ -65,6 +68,10 @@ class Definition:
         given = {k: request[k] for k in ("direction", "noisy", "seed") if request[k] is not None}
         yield from _unequal("", self.fields, given)
         yield from _unequal("algorithm.", self.fields["algorithm"], request["algorithm"])
+        if request["start"] is not None and self.start is None:
+            yield "it has no start"
+        else:
+            yield from _unequal("start: ", self.start or {}, request["start"] or {})
 
 
 def unused_settings(algorithm: Mapping[str, Any]) -> dict[str, str]:
@@ -82,5 +89,6 @@ def unused_settings(algorithm: Mapping[str, Any]) -> dict[str, str]:
 
 def _unequal(prefix: str, stored: Mapping[str, Any], given: Mapping[str, Any]) -> Iterator[str]:
     for key, value in given.items():
-        if stored.get(key) != value:
-            yield f"{prefix}{key} is {stored.get(key)!r:.100}, not {value!r:.100}"
+        mine = stored.get(key)
+        if mine != value or isinstance(mine, bool) != isinstance(value, bool):  # True == 1
+            yield f"{prefix}{key} is {mine!r:.100}, not {value!r:.100}"

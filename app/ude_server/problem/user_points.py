@@ -3,7 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from .definition import Definition
+import numpy as np
+
+from ..optimizer.space import Parameter, Space
+from .definition import Definition, Json
+from .replies import Params
 from .results import Invalid, Result, read_result
 
 
@@ -13,6 +17,15 @@ class UserPoint(NamedTuple):
     """None for a point to try."""
     candidate: int | None = None
     """The id of the candidate at this point whose result it is, if that is known."""
+
+
+def read_start(parameters: Sequence[Json], params: Mapping[str, object]) -> Params:
+    """A run's start as a worker will get it, with fixed parameters too. Raises ValueError."""
+    space = Space([Parameter(**each) for each in parameters])
+    try:
+        return space.to_params(np.array([space.to_point(params)]))[0]
+    except ValueError as error:
+        raise ValueError(f"start: {error}") from None
 
 
 def read_user_point(

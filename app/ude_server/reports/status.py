@@ -38,6 +38,7 @@ class Run(TypedDict):
     direction: Literal["minimize", "maximize"]
     constraints: list[str]
     noisy: bool
+    start: Annotated[Params | None, note("The design that the run began with: candidate 0.")]
     seed: int
     algorithm: Annotated[dict[str, Any], note("With every default filled in.")]
     lease_seconds: float
@@ -77,6 +78,7 @@ def status(run: ReadRun) -> Run:
         "direction": fields["direction"],
         "constraints": fields["constraints"],
         "noisy": fields["noisy"],
+        "start": run.definition.start,
         "seed": fields["seed"],
         "algorithm": fields["algorithm"],
         "lease_seconds": state.lease_seconds,

@@ -8,10 +8,12 @@ from typing import Any, TypeVar
 
 from ..problem.definition import RUN_ID, Definition
 from ..problem.errors import ForbiddenError, RefusedError, RunNotFoundError
+from ..problem.user_points import read_user_point
 from ..storage import runs
 from ..storage.database import Database
 from ..storage.runs import RunState, StoredRun
 from ..storage.statements import Transaction
+from . import adding
 from .cache import Cache, CachedRun
 from .run import LockedRun, ReadRun, serialised
 
@@ -53,14 +55,21 @@ class Runs:
 
     def create(self, request: Mapping[str, Any], report: Callable[[ReadRun], T]) -> T | None:
         """What `report` says of the new run, or None if the name is taken."""
-        cached = CachedRun(0, Definition.from_request(request))
-        optimizer, histories = serialised(cached.optimizer)
+        definition = Definition.from_request(request)
+        optimizer, histories = serialised(CachedRun(0, definition).optimizer)
         state = RunState(request["lease_seconds"], histories=histories, **request["stop"])
         id_, name = str(uuid.uuid4()), request["name"]
         with self.database.write() as tx:
-            if not runs.create(tx, id_, name, cached.definition.fields, state, optimizer):
+            if not runs.create(tx, id_, name, definition.fields, state, optimizer):
                 return None
-            return report(ReadRun(tx, _find(tx, id_, None), cached.definition))
+            stored = _find(tx, id_, None)
+            if definition.start is None:
+                return report(ReadRun(tx, stored, definition))
+            # Nobody else sees the run before the commit, so the start is its first candidate.
+            run = LockedRun(tx, stored, CachedRun(stored.key, definition))
+            adding.add(run, [read_user_point(definition, definition.start, None)])
+            run.save()
+            return report(run)
 
     @contextmanager
     def newest(

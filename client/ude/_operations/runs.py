@@ -74,6 +74,7 @@ def create_run(
     direction: Literal["minimize", "maximize"] = "minimize",
     constraints: Sequence[str] = (),
     noisy: bool = False,
+    start: Mapping[str, Any] | None = None,
     seed: int | None = None,
     algorithm: str | Mapping[str, Any] | None = None,
     lease_seconds: float | None = None,
@@ -81,8 +82,8 @@ def create_run(
 ) -> Steps[R]:
     """Create a run, or join it if it exists, so that every worker can make this same call.
 
-    Joining leaves the run's stop rules as they are. Raises Conflict if the name belongs to
-    another problem.
+    `start` is the design that you have now, and becomes the first candidate. Joining leaves the
+    run's stop rules as they are. Raises Conflict if the name belongs to another problem.
     """
     definition = {
         "name": name,
@@ -90,6 +91,7 @@ def create_run(
         "direction": direction,
         "constraints": [constraints] if isinstance(constraints, str) else constraints,
         "noisy": noisy,
+        "start": start,
         "seed": seed,
         "algorithm": {"name": algorithm} if isinstance(algorithm, str) else algorithm,
         "lease_seconds": lease_seconds,

@@ -134,6 +134,16 @@ def _fields(given: Json) -> Json:
     return fields
 
 
+def _start(given: Json, parameters: list[Any]) -> Json:
+    """A number in quotes is a number, as in a range. A choice stays as it is written."""
+    ranges = {str(p.get("name")) for p in parameters if isinstance(p, dict) and "choices" not in p}
+    start = _without_repeats([(name.strip(), value) for name, value in given.items()])
+    for name in ranges.intersection(start):
+        if isinstance(start[name], str):
+            start[name] = number_or_text(start[name].strip())
+    return start
+
+
 def _tidy(given: Json) -> Json:
     definition = _fields(given)
     parameters = definition.get("parameters")
@@ -141,6 +151,8 @@ def _tidy(given: Json) -> Json:
         parameters = describe_all(parameters)
     if isinstance(parameters, list):
         definition["parameters"] = [_fields(p) if isinstance(p, dict) else p for p in parameters]
+        if isinstance(definition.get("start"), dict):
+            definition["start"] = _start(definition["start"], definition["parameters"])
     if isinstance(definition.get("algorithm"), str):
         definition["algorithm"] = {"name": definition["algorithm"]}
     if isinstance(definition.get("stop"), dict):

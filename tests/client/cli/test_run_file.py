@@ -94,3 +94,9 @@ def test_the_short_forms_mean_the_same_as_the_apis():
 def test_a_wrong_file_is_refused_with_its_line_and_remedy(text, cause):
     with pytest.raises(InvalidRequest, match=f"wing.txt.*{cause}"):
         read(text)
+
+
+def test_a_start_takes_numbers_in_quotes_and_leaves_choices_and_names_as_written():
+    parameters = '[parameters]\nName = [0, 1]\nalloy = {choices = ["2024", "7075"]}\n'
+    definition = read(parameters + '[Start]\nName = "0.5"\nalloy = "2024"')
+    assert definition["start"] == {"Name": 0.5, "alloy": "2024"}

@@ -11,6 +11,7 @@ from ...optimizer.variation import MUTATIONS
 from ...problem import limits
 from ...problem.definition import RUN_ID, Json, unused_settings
 from ...problem.text import storable
+from ...problem.user_points import read_start
 from .fields import Count, Finite, LeaseSeconds, Name, Strict, integer, no_repeats
 
 CHOICE_LENGTH = 1000
@@ -202,6 +203,9 @@ class NewRun(Strict):
         [], max_length=limits.CONSTRAINTS, description="Each is met at 0 or below."
     )
     noisy: bool = Field(False, description="The same point may be simulated again.")
+    start: dict[str, Any] | None = Field(
+        None, description="The design that you have now, as params. It is the first candidate."
+    )
     seed: Annotated[int, *integer(0, 2**64 - 1)] | None = None
     lease_seconds: LeaseSeconds = 3600.0
     algorithm: Algorithm = Algorithm()
@@ -211,6 +215,8 @@ class NewRun(Strict):
     def _check(self) -> Self:
         no_repeats((each.name for each in self.parameters), "name in parameters,")
         no_repeats(self.constraints, "name in constraints,")
+        if self.start is not None:
+            self.start = read_start([each.fields() for each in self.parameters], self.start)
         return self
 
     def fields(self) -> Json:
