@@ -149,7 +149,9 @@ def test_a_hidden_tab_asks_for_nothing_and_a_wrong_clock_misleads_nobody(new_vis
     visit = new_visit(url)
     visit.page.clock.install(time="2001-01-01T00:00:00Z")
     page = visit.open(run, "workers")
-    servers_time = page.evaluate("async () => (await import('./dashboard/api.js')).now() / 1000")
+    servers_time = page.evaluate(
+        "async () => (await import('./dashboard/lib/api.js')).now() / 1000"
+    )
     assert servers_time > 1.7e9
 
     page.evaluate(HIDE_AND_NOTE_REQUESTS)

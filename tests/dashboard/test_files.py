@@ -8,7 +8,7 @@ import pytest
     [
         ("/", "text/html"),
         ("/dashboard/main.js", "text/javascript"),
-        ("/dashboard/base.css", "text/css"),
+        ("/dashboard/styles/base.css", "text/css"),
         ("/dashboard/icon.svg", "image/svg+xml"),
     ],
 )
@@ -39,6 +39,8 @@ def test_a_file_is_compressed_only_for_a_client_that_accepts_it(api, accepted, e
     assert response.text.startswith("<!doctype html>")
 
 
-@pytest.mark.parametrize("file", ["none.js", "..%2Fsettings.py", "%2E%2E", "main.js%00", ""])
+@pytest.mark.parametrize(
+    "file", ["none.js", "..%2Fsettings.py", "%2E%2E", "main.js%00", "", "lib", "lib%2F..%2Fmain.js"]
+)
 def test_only_the_dashboards_own_files_are_served(api, file):
     assert api.call("GET", f"/dashboard/{file}", expect=404)["code"] == "not_found"

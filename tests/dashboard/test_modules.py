@@ -31,11 +31,11 @@ def modules(visit):
     ],
 )
 def test_numbers_are_readable(modules, function, cases):
-    assert {each: modules.call("format", function, each) for each in cases} == cases
+    assert {each: modules.call("lib/format", function, each) for each in cases} == cases
 
 
 SCALE = """async ([kind, values]) => {
-    const scale = (await import("./dashboard/scales.js")).valueScale(kind, values);
+    const scale = (await import("./dashboard/lib/scales.js")).valueScale(kind, values);
     const ticks = scale.ticks(scale.from(-0.04), scale.from(1.04), 5);
     return [values.map(scale.to), ticks.map(([, label]) => label)];
 }"""
@@ -80,7 +80,7 @@ def status(silent=1, **changes):
     ],
 )
 def test_is_it_working(modules, changes, word):
-    assert modules.call("verdicts", "working", status(**changes))["word"] == word
+    assert modules.call("parts/verdicts", "working", status(**changes))["word"] == word
 
 
 @pytest.mark.parametrize(
@@ -96,5 +96,5 @@ def test_is_it_working(modules, changes, word):
 )
 def test_is_it_improving(modules, values, word, reason):
     best = [{"result": at, "value": value, "feasible": True} for at, value in values.items()]
-    verdict = modules.call("verdicts", "improving", status(), {"results": 1000, "best": best})
+    verdict = modules.call("parts/verdicts", "improving", status(), {"results": 1000, "best": best})
     assert (verdict["word"], verdict["reason"]) == (word, reason)

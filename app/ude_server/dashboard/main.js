@@ -1,13 +1,13 @@
 // The frame around every view, and the loop that draws it.
 
-import { session } from "./api.js";
-import { h, onRedraw, redraw, render } from "./dom.js";
-import { dateTime } from "./format.js";
-import { connection, poll } from "./live.js";
-import { currentRoute } from "./route.js";
-import { runPage } from "./run.js";
-import { runsPage } from "./runs.js";
-import { forgetToken, tokenPage } from "./token.js";
+import { session } from "./lib/api.js";
+import { h, onRedraw, redraw, render } from "./lib/dom.js";
+import { dateTime } from "./lib/format.js";
+import { connection, poll } from "./lib/live.js";
+import { currentRoute } from "./lib/route.js";
+import { runPage } from "./views/run.js";
+import { runsPage } from "./views/runs.js";
+import { forgetToken, tokenPage } from "./parts/token.js";
 
 const TICK_MS = 1000;
 const root = document.getElementById("app");

@@ -41,7 +41,7 @@ async def get_page(request: Request) -> Response:
     return await _serve(request, "index.html")
 
 
-@pages.api_route("/dashboard/{name}", methods=["GET", "HEAD"])
+@pages.api_route("/dashboard/{name:path}", methods=["GET", "HEAD"])
 async def get_file(request: Request, name: str) -> Response:
     if name not in _paths() or name == "index.html":
         raise HTTPException(404)
@@ -73,7 +73,8 @@ async def _serve(request: Request, name: str) -> Response:
 def _paths() -> dict[str, Path]:
     """A request picks a file from this list. No path is ever built from it."""
     plotly = distribution("plotly").locate_file(f"plotly/package_data/{PLOTLY}")
-    own = {path.name: path for path in FOLDER.iterdir() if path.suffix in MEDIA_TYPES}
+    files = (path for path in FOLDER.rglob("*") if path.suffix in MEDIA_TYPES)
+    own = {path.relative_to(FOLDER).as_posix(): path for path in files}
     return {**own, PLOTLY: Path(str(plotly))}
 
 

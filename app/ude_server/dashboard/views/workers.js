@@ -1,10 +1,10 @@
 // Who is working, and what goes wrong.
 
-import { runPath } from "./api.js";
-import { h } from "./dom.js";
-import { count, counted, rate } from "./format.js";
-import { watch } from "./live.js";
-import { commandWorker } from "./snippets.js";
+import { runPath } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { count, counted, rate } from "../lib/format.js";
+import { watch } from "../lib/live.js";
+import { commandWorker } from "../lib/snippets.js";
 import {
   badge,
   candidateLink,
@@ -15,7 +15,7 @@ import {
   snippet,
   table,
   when,
-} from "./widgets.js";
+} from "../parts/widgets.js";
 
 const MOST_WORKERS = 500;
 const MOST_FAILURES = 20;

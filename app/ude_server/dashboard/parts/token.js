@@ -1,8 +1,8 @@
 // Asks for a token. It travels only in a header: the field has no name, so no form can send it.
 
-import { session, setToken } from "./api.js";
-import { h, update } from "./dom.js";
-import { connection, refresh } from "./live.js";
+import { session, setToken } from "../lib/api.js";
+import { h, update } from "../lib/dom.js";
+import { connection, refresh } from "../lib/live.js";
 
 const form = { problem: null };
 

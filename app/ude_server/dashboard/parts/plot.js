@@ -1,7 +1,7 @@
 // Plots, drawn by plotly. Zoom is kept here in the data's own terms, so it outlasts any update.
 
-import { h, redraw } from "./dom.js";
-import { candidateHref, go } from "./route.js";
+import { h, redraw } from "../lib/dom.js";
+import { candidateHref, go } from "../lib/route.js";
 
 const MARGIN = 0.04;
 const RETRY_MS = 3000;

@@ -1,8 +1,8 @@
 // The small parts that views are made of.
 
-import { h, redraw } from "./dom.js";
-import { NONE, ago, dateTime, number } from "./format.js";
-import { candidateHref } from "./route.js";
+import { h, redraw } from "../lib/dom.js";
+import { NONE, ago, dateTime, number } from "../lib/format.js";
+import { candidateHref } from "../lib/route.js";
 
 /** A user's text, isolated so that its writing direction cannot reorder ours. */
 export const given = (text) => h("bdi", text);

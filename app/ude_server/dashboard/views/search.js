@@ -1,11 +1,11 @@
 // The search from inside: its success histories, its success rate, and where the best came from.
 
-import { runPath } from "./api.js";
-import { h, update } from "./dom.js";
-import { count, counted, number, percent } from "./format.js";
-import { watch } from "./live.js";
-import { bestMarker, colour, hover, plot, resultsTitle } from "./plot.js";
-import { countScale, linearScale, spansDecades, valueScale } from "./scales.js";
+import { runPath } from "../lib/api.js";
+import { h, update } from "../lib/dom.js";
+import { count, counted, number, percent } from "../lib/format.js";
+import { watch } from "../lib/live.js";
+import { bestMarker, colour, hover, plot, resultsTitle } from "../parts/plot.js";
+import { countScale, linearScale, spansDecades, valueScale } from "../lib/scales.js";
 import {
   badge,
   button,
@@ -18,7 +18,7 @@ import {
   loaded,
   table,
   valueOf,
-} from "./widgets.js";
+} from "../parts/widgets.js";
 
 const SERIES = [
   ["F", "F", "the size of a step"],

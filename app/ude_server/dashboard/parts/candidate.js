@@ -1,12 +1,12 @@
 // Everything about one candidate.
 
 import { withdrawal } from "./actions.js";
-import { parse, runPath } from "./api.js";
+import { parse, runPath } from "../lib/api.js";
 import { bounds, constraintList, copyParams } from "./bounds.js";
-import { h } from "./dom.js";
-import { NONE, dateTime, number } from "./format.js";
-import { watch } from "./live.js";
-import { go, runHref } from "./route.js";
+import { h } from "../lib/dom.js";
+import { NONE, dateTime, number } from "../lib/format.js";
+import { watch } from "../lib/live.js";
+import { go, runHref } from "../lib/route.js";
 import { badge, candidateLink, dialog, facts, given, loaded } from "./widgets.js";
 
 const TONES = { pending: "info", done: "good", failed: "bad", withdrawn: "idle" };

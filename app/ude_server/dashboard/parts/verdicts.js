@@ -1,6 +1,6 @@
 // The answers to "is it working?" and "is it still improving?": each a tone, a word and a reason.
 
-import { ago, count, counted, duration, number, percent, secondsSince } from "./format.js";
+import { ago, count, counted, duration, number, percent, secondsSince } from "../lib/format.js";
 
 /** "Lately" is this share of the results, and at least so many. */
 const LATELY = 0.2;

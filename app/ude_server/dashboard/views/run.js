@@ -1,18 +1,27 @@
 // One run: its heading, the three answers, and a tab.
 
-import { actionDialog, actionNotice, actions } from "./actions.js";
-import { runPath } from "./api.js";
-import { candidateDialog } from "./candidate.js";
+import { actionDialog, actionNotice, actions } from "../parts/actions.js";
+import { runPath } from "../lib/api.js";
+import { candidateDialog } from "../parts/candidate.js";
 import { candidatesTab } from "./candidates.js";
-import { h } from "./dom.js";
-import { NONE, ago, count, counted, duration, number, rate } from "./format.js";
-import { resultsVersion, watch } from "./live.js";
+import { h } from "../lib/dom.js";
+import { NONE, ago, count, counted, duration, number, rate } from "../lib/format.js";
+import { resultsVersion, watch } from "../lib/live.js";
 import { overviewTab } from "./overview.js";
 import { parametersTab } from "./parameters.js";
-import { runHref } from "./route.js";
+import { runHref } from "../lib/route.js";
 import { searchTab } from "./search.js";
-import { improving, working } from "./verdicts.js";
-import { candidateLink, empty, facts, figure, given, loaded, meter, when } from "./widgets.js";
+import { improving, working } from "../parts/verdicts.js";
+import {
+  candidateLink,
+  empty,
+  facts,
+  figure,
+  given,
+  loaded,
+  meter,
+  when,
+} from "../parts/widgets.js";
 import { workersTab } from "./workers.js";
 
 const TABS = new Map([

@@ -1,13 +1,13 @@
 // The list of runs.
 
-import { runPath, withQuery } from "./api.js";
-import { h, update } from "./dom.js";
-import { NONE, count, counted, rate } from "./format.js";
-import { resultsVersion, watch } from "./live.js";
-import { runHref } from "./route.js";
-import { logScale, linearScale, spansDecades } from "./scales.js";
-import { firstRun } from "./snippets.js";
-import { working } from "./verdicts.js";
+import { runPath, withQuery } from "../lib/api.js";
+import { h, update } from "../lib/dom.js";
+import { NONE, count, counted, rate } from "../lib/format.js";
+import { resultsVersion, watch } from "../lib/live.js";
+import { runHref } from "../lib/route.js";
+import { logScale, linearScale, spansDecades } from "../lib/scales.js";
+import { firstRun } from "../lib/snippets.js";
+import { working } from "../parts/verdicts.js";
 import {
   badge,
   empty,
@@ -19,7 +19,7 @@ import {
   snippet,
   table,
   when,
-} from "./widgets.js";
+} from "../parts/widgets.js";
 
 const PAGE = 20;
 const SPARKLINE = { width: 132, height: 32, inset: 4, points: 30, seconds: 10 };

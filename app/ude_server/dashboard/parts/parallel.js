@@ -1,10 +1,10 @@
 // Parallel coordinates, from plain lines: plotly's own kind needs WebGL, which remote desktops
 // often lack, and `eval`, which the content security policy forbids.
 
-import { h, update } from "./dom.js";
-import { count, shortened } from "./format.js";
+import { h, update } from "../lib/dom.js";
+import { count, shortened } from "../lib/format.js";
 import { colour, plain, plot } from "./plot.js";
-import { linearScale, parameterScale } from "./scales.js";
+import { linearScale, parameterScale } from "../lib/scales.js";
 import { card } from "./widgets.js";
 
 const SHADES = 4;

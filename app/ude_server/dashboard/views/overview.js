@@ -1,11 +1,11 @@
 // Convergence, and the best design.
 
-import { bounds, constraintList, copyParams, pressing } from "./bounds.js";
-import { h, update } from "./dom.js";
-import { count, counted, dateTime, number } from "./format.js";
-import { bestMarker, colour, hover, plot, resultsTitle } from "./plot.js";
-import { countScale, spansDecades, timeScale, valueScale } from "./scales.js";
-import { card, choice, empty, legend, loaded } from "./widgets.js";
+import { bounds, constraintList, copyParams, pressing } from "../parts/bounds.js";
+import { h, update } from "../lib/dom.js";
+import { count, counted, dateTime, number } from "../lib/format.js";
+import { bestMarker, colour, hover, plot, resultsTitle } from "../parts/plot.js";
+import { countScale, spansDecades, timeScale, valueScale } from "../lib/scales.js";
+import { card, choice, empty, legend, loaded } from "../parts/widgets.js";
 import { failuresCard, noWorker } from "./workers.js";
 
 const AXES = { results: "Evaluations", time: "Time" };

@@ -1,10 +1,10 @@
 // The table of candidates, a page at a time.
 
-import { runPath } from "./api.js";
-import { stateBadge } from "./candidate.js";
-import { h, update } from "./dom.js";
-import { NONE, count, parameterValue, shortened } from "./format.js";
-import { watch } from "./live.js";
+import { runPath } from "../lib/api.js";
+import { stateBadge } from "../parts/candidate.js";
+import { h, update } from "../lib/dom.js";
+import { NONE, count, parameterValue, shortened } from "../lib/format.js";
+import { watch } from "../lib/live.js";
 import {
   badge,
   candidateLink,
@@ -18,7 +18,7 @@ import {
   table,
   valueOf,
   when,
-} from "./widgets.js";
+} from "../parts/widgets.js";
 
 const PAGE = 25;
 const PARAMETER_COLUMNS = 8;

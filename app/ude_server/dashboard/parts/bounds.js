@@ -1,8 +1,8 @@
 // A point's parameters within their bounds, and its constraints.
 
-import { h, update } from "./dom.js";
-import { count, parameterValue, shortened } from "./format.js";
-import { parameterScale } from "./scales.js";
+import { h, update } from "../lib/dom.js";
+import { count, parameterValue, shortened } from "../lib/format.js";
+import { parameterScale } from "../lib/scales.js";
 import { badge, button, copyButton, figure, given } from "./widgets.js";
 
 /** A continuous value this near to a bound, as a share of the range, presses on it. */

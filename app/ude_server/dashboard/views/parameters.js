@@ -1,13 +1,13 @@
 // Which parameters matter, and the value against each of them.
 
-import { runPath } from "./api.js";
-import { h, update } from "./dom.js";
-import { count, counted, number, parameterValue, percent, shortened } from "./format.js";
-import { resultsVersion, watch } from "./live.js";
-import { parallelCoordinates, shades } from "./parallel.js";
-import { bestMarker, colour, hover, plot } from "./plot.js";
-import { parameterScale, spansDecades, valueScale } from "./scales.js";
-import { card, choice, empty, given, legend, loaded, meter, pager } from "./widgets.js";
+import { runPath } from "../lib/api.js";
+import { h, update } from "../lib/dom.js";
+import { count, counted, number, parameterValue, percent, shortened } from "../lib/format.js";
+import { resultsVersion, watch } from "../lib/live.js";
+import { parallelCoordinates, shades } from "../parts/parallel.js";
+import { bestMarker, colour, hover, plot } from "../parts/plot.js";
+import { parameterScale, spansDecades, valueScale } from "../lib/scales.js";
+import { card, choice, empty, given, legend, loaded, meter, pager } from "../parts/widgets.js";
 
 const PAGE = 12;
 const SECONDS = 10;

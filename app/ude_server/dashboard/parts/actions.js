@@ -1,11 +1,11 @@
 // What can be done to a run, and the dialogs that go with it.
 
-import { request, runPath, session } from "./api.js";
-import { h, update } from "./dom.js";
-import { count, counted } from "./format.js";
-import { connection, refresh } from "./live.js";
-import { go } from "./route.js";
-import { commandWorker, pythonWorker } from "./snippets.js";
+import { request, runPath, session } from "../lib/api.js";
+import { h, update } from "../lib/dom.js";
+import { count, counted } from "../lib/format.js";
+import { connection, refresh } from "../lib/live.js";
+import { go } from "../lib/route.js";
+import { commandWorker, pythonWorker } from "../lib/snippets.js";
 import { forgetToken } from "./token.js";
 import { button, choice, dialog, given, snippet } from "./widgets.js";
 
