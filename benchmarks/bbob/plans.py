@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from benchmarks.common.fingerprint import fingerprint
+
 from . import models
 from .peers import CMA_32, DE, IPOP, LQ, PEERS, TPE
 from .problems import FUNCTIONS
-from .trial import AUTO, USHADE, WORKERS, Job, fingerprint
+from .trial import AUTO, USHADE, WORKERS, Job
 
 REPORTED = range(6, 11)
 """Instances 1 to 5 are for tuning."""
@@ -47,7 +49,7 @@ def _without(*parts: str) -> tuple[str, ...]:
     return tuple(f"{AUTO} without {part}" for part in parts)
 
 
-EARLY_PARTS = "screening", "local_steps", "trend_steps", "warps", "rotation"
+EARLY_PARTS = "the opening", "screening", "local steps", "trend steps"
 CASES = [
     *(Case("small", "bbob", d, 100, 1, (LQ, IPOP), (TPE, DE, USHADE)) for d in (5, 10, 20)),
     *(Case("large", "bbob", d, 1000, d, (IPOP,), (DE, USHADE)) for d in (5, 10, 20)),
@@ -57,9 +59,10 @@ CASES = [
     Case("models", "models", models.DIMENSION, 500, 4, (), (LQ, IPOP)),
     Case("ablation", "bbob", 10, 100, 4, (), _without(*EARLY_PARTS)),
     Case("ablation", "bbob", 20, 100, 8, (), _without("widening")),
-    Case("ablation", "bbob", 10, 1000, 10, (), _without("drift", "sweeps", "restarts")),
-    Case("ablation", "bbob", 20, 1000, 20, (), _without("drift")),
-    Case("ablation", "models", models.DIMENSION, 500, 4, (), _without("handback")),
+    Case(
+        "ablation", "bbob", 10, 1000, 10, (), _without("the switch to drift", "sweeps", "restarts")
+    ),
+    Case("ablation", "models", models.DIMENSION, 500, 4, (), _without("the return from drift")),
 ]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from benchmarks.common.fingerprint import fingerprint
 from benchmarks.common.plots import COLORS, figure
 from benchmarks.paper import published
 from benchmarks.paper.outcomes import Setting, rank_sum
@@ -15,7 +16,7 @@ from ude_server.optimizer.records import Floats
 
 from .plans import Case
 from .problems import TARGETS
-from .trial import AUTO, USHADE, Job, fingerprint
+from .trial import AUTO, USHADE, Job
 
 GROUPS = {
     "Separable": range(1, 6),

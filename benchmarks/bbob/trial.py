@@ -1,28 +1,22 @@
 """One run of one algorithm on one function."""
 
-import ast
 import contextlib
-import hashlib
 import heapq
 import time
 import warnings
-from dataclasses import fields
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ude_server.optimizer import auto
-from ude_server.optimizer.auto.design import Design
 from ude_server.optimizer.base import Problem
 from ude_server.optimizer.local import LocalRun
 from ude_server.optimizer.records import Candidates
 
 from . import problems
+from .ablations import ABLATIONS
 from .peers import PEERS
 
 AUTO, USHADE = "auto", "ushade"
-ABLATIONS = {f"auto without {part.name}": Design(**{part.name: False}) for part in fields(Design)}
 WORKERS = "32 workers"
 
 
@@ -39,18 +33,6 @@ class Job(NamedTuple):
     """For `auto`: its `fingerprint`, so that a change to it makes stored results stale."""
 
 
-def fingerprint() -> str:
-    """A hash of `auto`'s statements. Comments, docstrings and layout do not count."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(auto.__file__).parent.glob("*.py")):
-        tree = ast.parse(path.read_text(encoding="utf-8"))
-        for node in ast.walk(tree):
-            if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
-                node.value = ast.Constant(None)
-        digest.update(ast.unparse(tree).encode())
-    return digest.hexdigest()[:8]
-
-
 def run_trial(job: Job) -> dict[str, Any]:
     started, seed = time.process_time(), 1000 * job.instance + job.function
     objective = problems.load(job.suite, job.function, job.dimension, job.instance, job.budget)
@@ -59,7 +41,8 @@ def run_trial(job: Job) -> dict[str, Any]:
             warnings.simplefilter("ignore")
             PEERS[job.algorithm](objective, seed)
         else:
-            _serve(job, objective, seed)
+            with ABLATIONS.get(job.algorithm, contextlib.nullcontext)():
+                _serve(job, objective, seed)
     return {
         "hits": objective.hits,
         "error": objective.error,
@@ -71,8 +54,6 @@ def run_trial(job: Job) -> dict[str, Any]:
 def _serve(job: Job, objective: problems.Objective, seed: int) -> None:
     problem = Problem(objective.space)
     run = LocalRun({"name": USHADE if job.algorithm == USHADE else AUTO}, problem, seed)
-    if job.algorithm in ABLATIONS:
-        run.optimizer = auto.Auto(problem, run.archive, seed, ABLATIONS[job.algorithm])
 
     def evaluate(batch: Candidates) -> None:
         run.tell(batch, objective.many(objective.space.snap(batch.points)))

@@ -1,9 +1,11 @@
 import json
+from contextlib import nullcontext
+from operator import ne
 
+import ioh
 import numpy as np
 import pytest
 from scipy.optimize import minimize
-from threadpoolctl import threadpool_limits
 
 from benchmarks.bbob import problems
 from benchmarks.bbob.__main__ import main
@@ -13,13 +15,9 @@ from benchmarks.bbob.plans import CASES, plan
 from benchmarks.bbob.report import Report
 from benchmarks.bbob.speed import speed_table
 from benchmarks.bbob.trial import ABLATIONS, AUTO, USHADE, WORKERS, Job, run_trial
+from ude_server.optimizer.base import Problem
+from ude_server.optimizer.local import LocalRun
 from ude_server.optimizer.space import Space
-
-
-@pytest.fixture(autouse=True, scope="module")
-def _one_thread():
-    with threadpool_limits(1):
-        yield
 
 
 def test_targets_are_credited_to_the_evaluation_that_reached_them_within_the_budget():
@@ -54,16 +52,24 @@ def test_a_local_solver_comes_to_rest_at_the_stated_optimum_of_a_model(model):
 
 
 @pytest.mark.parametrize("name", ABLATIONS)
-def test_each_ablation_changes_the_search(name):
-    late = {
-        "drift": (2400, 23),
-        "sweeps": (1500, 24),
-        "restarts": (1500, 24),
-        "handback": (1500, 15),
-    }
-    budget, function = late.get(name.split()[-1], (300, 9))
-    jobs = (Job("bbob", 3, budget, function, 1, each, 30) for each in (AUTO, name))
-    assert len({run_trial(job)["error"] for job in jobs}) == 2
+def test_each_ablation_changes_the_search(name, monkeypatch):
+    """On Rastrigin's function, most runs come to every part. One of many has to."""
+    monkeypatch.setattr("ude_server.optimizer.auto.opening.phase.AT_MOST", 20)
+    rastrigin = ioh.get_problem(15, 1, 4)
+
+    def candidates(seed, variant):
+        with variant():
+            run = LocalRun({"name": AUTO}, Problem(Space.box([-5] * 4, [5] * 4)), seed)
+        for _ in range(200):
+            with variant():
+                batch = run.ask(12)
+                run.tell(batch, np.array(rastrigin(batch.points.tolist())))
+            yield batch.points.tolist()
+
+    def differs(seed):
+        return any(map(ne, candidates(seed, nullcontext), candidates(seed, ABLATIONS[name])))
+
+    assert any(map(differs, range(20)))
 
 
 def test_a_comparison_takes_only_the_runs_that_both_sides_have():

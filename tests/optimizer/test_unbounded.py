@@ -32,7 +32,7 @@ def untidy_run(algorithm, restart):
     for step in range(30):
         if restart:
             state = json.dumps(run.optimizer.state(), allow_nan=False)
-            run.optimizer = create_optimizer(algorithm, run.optimizer.problem, run.archive, 99)
+            run.optimizer = create_optimizer(algorithm, run.optimizer.problem, run.store, 99)
             run.optimizer.restore(json.loads(state))
         asked.append(run.ask(int(rng.integers(1, 20))))
         flying = Candidates.join([flying, asked[-1]])
@@ -41,12 +41,12 @@ def untidy_run(algorithm, restart):
         values = np.where(rng.random(len(batch)) < 0.1, np.nan, sphere(batch.points).round(1))
         run.tell(batch, values, batch.points[:, :1])
         if step == 20:
-            run.withdraw(run.archive.top(ALL, 1).ids[0])
+            run.withdraw(run.store.top(ALL, 1).ids[0])
     return Candidates.join(asked), run.optimizer.state()
 
 
 @pytest.mark.parametrize("algorithm", VARIANTS)
-def test_a_new_optimizer_continues_exactly_from_the_state_and_the_archive(algorithm):
+def test_a_new_optimizer_continues_exactly_from_the_state_and_the_store(algorithm):
     (steady, state), (restarted, restarted_state) = (untidy_run(algorithm, r) for r in (0, 1))
     assert (steady.origins == "offspring").sum() > 200
     assert steady.points.tobytes() == restarted.points.tobytes()
@@ -108,7 +108,7 @@ def test_ude_uses_the_f_cr_and_t_it_is_given():
     run = box_run(name="ude", F=0.7, CR=0.0, T=25, noisy=True, **SMALL)
     made = drive(run, sphere, 3, 12)[-1].candidates
     assert (set(made.f), set(made.cr), set(made.t)) == ({0.7}, {0.0}, {25})
-    assert ((made.points != run.archive.get(made.parents).points).sum(axis=1) == 1).all()
+    assert ((made.points != run.store.get(made.parents).points).sum(axis=1) == 1).all()
     assert run.optimizer.histories() == {"F": [0.7], "CR": [0.0], "T": [25]}
 
 

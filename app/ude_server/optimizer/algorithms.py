@@ -5,14 +5,14 @@ from typing import Any
 
 from .auto import Auto
 from .base import Optimizer, Problem
-from .population import Archive
+from .population import Store
 from .unbounded import Settings, UnboundedDE
 
 
 def create_optimizer(
-    algorithm: Mapping[str, Any], problem: Problem, archive: Archive, seed: int
+    algorithm: Mapping[str, Any], problem: Problem, store: Store, seed: int
 ) -> Optimizer:
     """`algorithm` has the fields of a run's `algorithm`."""
     if algorithm.get("name") == "auto":
-        return Auto(problem, archive, seed)
-    return UnboundedDE(problem, archive, seed, Settings(**algorithm))
+        return Auto(problem, store, seed)
+    return UnboundedDE(problem, store, seed, Settings(**algorithm))

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .population import Archive, Population
+from .population import Population, Store
+from .recommending import Recommendation, Recommender
 from .records import NO_PARENT, Candidates, Floats, Ints, Members, Results, State
 from .repeats import RepeatFilter
 from .space import Space
@@ -22,22 +23,23 @@ class Problem:
 class Optimizer(ABC):
     """A search with no barrier: asks and tells come in any number and order.
 
-    The caller owns the archive. It stores what `ask` and `adopt` return before its next call, and
+    The caller owns the store. It stores what `ask` and `adopt` return before its next call, and
     what `judge` returns before it calls `tell`. The next candidates depend on `state()` and the
-    archive alone, so a new object that is given both continues exactly where this one would.
+    store alone, so a new object that is given both continues exactly where this one would.
     """
 
     discard_unsuccessful = False
 
-    def __init__(self, problem: Problem, archive: Archive, seed: int) -> None:
+    def __init__(self, problem: Problem, store: Store, seed: int) -> None:
         self.problem = problem
         self.space = problem.space
-        self.population = Population(archive, problem.space.dimension, problem.constraints)
+        self.population = Population(store, problem.space.dimension, problem.constraints)
         self.rng = np.random.Generator(np.random.PCG64(seed))
         self.created = 0
         self.budget: int | None = None
         """A hint that the caller may set at any time. It is not part of the state."""
-        self._repeats = RepeatFilter(problem.space, archive, self.rng)
+        self.recommender = Recommender(problem.space, store) if problem.noisy else None
+        self._repeats = RepeatFilter(problem.space, store, self.rng)
 
     def ask(self, count: int) -> Candidates:
         """New candidates. Fewer than `count` only when the space has no unseen point left."""
@@ -78,10 +80,18 @@ class Optimizer(ABC):
         """A candidate is told once; or twice, when a real result follows a failure."""
         self.population.add(results.members().take(results.selectable))
         self._learn(results)
+        if self.recommender:
+            self.recommender.learn(results)
 
     def withdraw(self, members: Members) -> None:
-        """Members that were selectable have left the archive's rankings for good."""
+        """Members that were selectable have left the store's rankings for good."""
         self.population.clear()
+        if self.recommender:
+            self.recommender.forget()
+
+    def recommend(self) -> Recommendation | None:
+        """The point to take from a noisy run. None in other runs, or with too few results."""
+        return self.recommender.recommendation if self.recommender else None
 
     def state(self) -> State:
         random = self.rng.bit_generator.state
@@ -91,13 +101,15 @@ class Optimizer(ABC):
             "random": {**random, "state": words},
             "created": self.created,
             "swept": self._repeats.swept,
-        }
+        } | ({"recommender": self.recommender.state()} if self.recommender else {})
 
     def restore(self, state: State) -> None:
         """Works on a new object, and on a used one whose `population` was told of new members."""
         words = {name: int(word) for name, word in state["random"]["state"].items()}
         self.rng.bit_generator.state = {**state["random"], "state": words}
         self.created, self._repeats.swept = state["created"], state["swept"]
+        if self.recommender:  # release 0.1.0 had none, so its runs get one with their next result
+            self.recommender.restore(state.get("recommender", {"latest": self.created - 1}))
 
     def bytes_held(self) -> int:
         """Roughly how much memory the caches take."""

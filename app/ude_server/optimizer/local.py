@@ -1,4 +1,4 @@
-"""The server's optimizer with an archive in memory, for benchmarks and tests."""
+"""The server's optimizer with a store in memory, for benchmarks and tests."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
@@ -13,7 +13,7 @@ from .records import Candidates, Floats, Ints, Members, Results
 UNRANKED = -1
 
 
-class MemoryArchive:
+class MemoryStore:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._keys: set[bytes] = set()
@@ -67,26 +67,26 @@ class LocalRun:
     """Drives an optimizer through the same steps as the server does."""
 
     def __init__(self, algorithm: Mapping[str, Any], problem: Problem, seed: int) -> None:
-        self.archive = MemoryArchive(problem)
-        self.optimizer = create_optimizer(algorithm, problem, self.archive, seed)
+        self.store = MemoryStore(problem)
+        self.optimizer = create_optimizer(algorithm, problem, self.store, seed)
 
     def ask(self, count: int) -> Candidates:
         batch = self.optimizer.ask(count)
-        self.archive.add(batch)
+        self.store.add(batch)
         return batch
 
     def adopt(self, points: Floats, origin: str = "imported") -> Candidates:
         batch = self.optimizer.adopt(points, origin)
-        self.archive.add(batch)
+        self.store.add(batch)
         return batch
 
     def tell(self, batch: Candidates, values: Floats, constraints: Floats | None = None) -> Results:
         results = self.optimizer.judge(batch, np.asarray(values, dtype=float), constraints)
-        self.archive.settle(results)
+        self.store.settle(results)
         self.optimizer.tell(results)
         return results
 
     def withdraw(self, id_: int) -> None:
-        members = self.archive.get(np.array([id_]))
-        self.archive.withdraw(id_)
+        members = self.store.get(np.array([id_]))
+        self.store.withdraw(id_)
         self.optimizer.withdraw(members.take(members.selectable))

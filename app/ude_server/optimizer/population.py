@@ -16,7 +16,7 @@ KEY = np.dtype("S32")
 PAST_EVERY_KEY = b"\xff" * KEY.itemsize
 
 
-class Archive(Protocol):
+class Store(Protocol):
     """Every candidate of a run. Its owner stores each batch before the optimizer's next step."""
 
     def top(self, group: int, limit: int) -> Members:
@@ -30,15 +30,15 @@ class Archive(Protocol):
 
 
 class Population:
-    """A cache of the archive's rankings. What it holds changes the cost, never an answer.
+    """A cache of the store's rankings. What it holds changes the cost, never an answer.
 
     There is a ranking, or pool, for each group and one for `ALL`. Their tops lie end to end in one
     sorted array, so a batch is merged in, or looked up, in a few numpy calls. Each pool holds every
-    member up to its horizon, and reads deeper from the archive when a rank is past it.
+    member up to its horizon, and reads deeper from the store when a rank is past it.
     """
 
-    def __init__(self, archive: Archive, dimension: int, constraints: int) -> None:
-        self.archive = archive
+    def __init__(self, store: Store, dimension: int, constraints: int) -> None:
+        self.store = store
         self._dimension = dimension
         self._width = Members.HEAD + dimension + constraints
         self.clear()
@@ -71,7 +71,7 @@ class Population:
         return Members(self._table.take(self._slots[starts[pools] + ranks], 0), self._dimension)
 
     def add(self, members: Members) -> None:
-        """Take note of members that the archive has just gained."""
+        """Take note of members that the store has just gained."""
         self._cover(int(members.rows[:, Members.GROUP].max(initial=ALL)))
         count = len(members)
         order = np.concatenate([members.order, members.order])
@@ -109,7 +109,7 @@ class Population:
             self._depths[pool] = max(self._depths[pool], count)
             return
         depth = max(MIN_DEPTH, 2 * count)
-        members = self.archive.top(pool - 1, depth)
+        members = self.store.top(pool - 1, depth)
         order = members.order.copy()
         order[:, Members.GROUP] = pool - 1
         keys, slots = _sort_keys(order), self._append(members.rows)

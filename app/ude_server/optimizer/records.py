@@ -127,6 +127,11 @@ class Results:
     selectable: Flags
     """Joins the population."""
 
+    def take(self, rows: Flags) -> "Results":
+        outputs = self.values[rows], self.constraints[rows], self.violations[rows]
+        flags = self.successes[rows], self.selectable[rows]
+        return Results(self.candidates.take(rows), *outputs, *flags)
+
     def members(self) -> Members:
         made = self.candidates
         head = made.groups, self.violations, self.values, made.ids, self.selectable

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .population import Archive
+from .population import Store
 from .records import NO_PARENT, Candidates, Floats, Ints
 from .space import Space
 
@@ -14,8 +14,8 @@ SWEEP_CHUNK = 1000
 class RepeatFilter:
     """Replaces a repeat by a neighbour, else by a random point, else by any point that is left."""
 
-    def __init__(self, space: Space, archive: Archive, rng: np.random.Generator) -> None:
-        self.space, self.archive, self.rng = space, archive, rng
+    def __init__(self, space: Space, store: Store, rng: np.random.Generator) -> None:
+        self.space, self.store, self.rng = space, store, rng
         self.swept = 0
         """Every grid point before this one is taken, so no sweep reads the grid twice."""
 
@@ -46,7 +46,7 @@ class RepeatFilter:
     def _repeats(self, points: Floats, taken: set[bytes]) -> Ints:
         """The rows that are not new. The others are added to `taken`."""
         keys = self.space.keys(points)
-        taken.update(self.archive.seen(keys))
+        taken.update(self.store.seen(keys))
         repeats = []
         for row, key in enumerate(keys):
             if key in taken:

@@ -23,7 +23,7 @@ class Request:
     population: Population
     class_sizes: Ints
     created: int
-    """How many candidates the archive has."""
+    """How many candidates the store has."""
     parent_classes: Ints
     t: Floats
     picks: int
@@ -94,14 +94,14 @@ def uniform(request: Request) -> Members:
 
     chosen: list[int] = []
     wanted = len(request.t) * picks
-    archive = request.population.archive
+    store = request.population.store
     while len(chosen) < wanted:
         draws = min((wanted - len(chosen)) * request.created // size + 1, 10_000)
         ids = rng.integers(request.created, size=draws)
-        for id_ in ids[archive.get(ids).selectable].tolist():
+        for id_ in ids[store.get(ids).selectable].tolist():
             if id_ not in chosen[len(chosen) - len(chosen) % picks :]:
                 chosen.append(id_)
-    return archive.get(np.array(chosen[:wanted]))
+    return store.get(np.array(chosen[:wanted]))
 
 
 def _entrants(request: Request, size: int) -> Ints:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .base import Optimizer, Problem
 from .control import Control, Fixed, SuccessHistories
-from .population import ALL, Archive
+from .population import ALL, Store
 from .records import Candidates, Ints, Members, Results, State
 from .selection import POLICIES, Request
 from .variation import MUTATIONS, below, binomial_crossover, repair
@@ -36,8 +36,8 @@ class Settings:
 
 
 class UnboundedDE(Optimizer):
-    def __init__(self, problem: Problem, archive: Archive, seed: int, settings: Settings) -> None:
-        super().__init__(problem, archive, seed)
+    def __init__(self, problem: Problem, store: Store, seed: int, settings: Settings) -> None:
+        super().__init__(problem, store, seed)
         self.settings = settings = settings.resolved(problem.space.dimension)
         self.discard_unsuccessful = settings.discard_failed
         self.control: Control = (

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .records import Floats, Ints
+from .space import Space
 
 
 class Mutation(NamedTuple):
@@ -53,4 +54,19 @@ def repair(offspring: Floats, parents: Floats) -> Floats:
         return offspring
     return np.where(
         offspring < 0, parents / 2, np.where(offspring > 1, (parents + 1) / 2, offspring)
+    )
+
+
+def hop(rng: np.random.Generator, space: Space, points: Floats, rows: Ints) -> None:
+    """Move one discrete coordinate of these rows to the next level, or to any other choice.
+
+    Differences alone cannot do so once all the leaders agree on a level.
+    """
+    columns = rng.choice(np.flatnonzero(space.discrete), len(rows))
+    levels, unordered = space.levels[columns], space.unordered[columns]
+    now = space.snap(points[rows])[np.arange(len(rows)), columns]
+    step = rng.choice([-1, 1], len(rows))
+    step[(now + step < space.first[columns]) | (now + step > space.last[columns])] *= -1
+    points[rows, columns] = np.where(
+        unordered, (now + rng.integers(1, levels)) % levels, now + step
     )

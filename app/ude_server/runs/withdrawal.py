@@ -58,7 +58,7 @@ def withdraw(run: LockedRun, id_: int, hidden: HiddenImprovements | None = None)
     while not hidden.look_further(run):
         pass
     optimizer = run.optimizer()
-    members = optimizer.population.archive.get(np.array([id_]))
+    members = optimizer.population.store.get(np.array([id_]))
     candidates.withdraw(run.tx, run.key, id_)
     optimizer.withdraw(members.take(members.selectable))
     state.done -= row.state == "done"

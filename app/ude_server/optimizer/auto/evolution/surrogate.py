@@ -9,9 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..records import Flags, Floats, Members
-from ..space import Space
-from .frame import Frame, level_floor
+from ...models.features import simulated
+from ...records import Flags, Floats, Members
+from ...space import Space
+from ..frame import Frame, level_floor
 
 # Prior variances of a quadratic's terms, against 1 for a cross term. While points are few, the fit
 # is therefore a separable bowl; it turns into a full quadratic as they come.
@@ -26,9 +27,9 @@ WARP_OFFSETS = np.array([0.3, 1.0, 3.0])
 class Surrogate:
     """What the two models share: the data, its frame and the quadratic part of the kernel."""
 
-    def __init__(self, space: Space, members: Members, failures: Floats, warps: bool) -> None:
+    def __init__(self, space: Space, members: Members, failures: Floats) -> None:
         """`members` have results, and the first is the best. `failures` are points with none."""
-        self.space, self._warps = space, warps
+        self.space = space
         near = min(space.dimension + 1, len(members) // 2)
         outputs = np.column_stack([members.violations, members.values, members.constraints]) / 2
         gaps = outputs - outputs[0]  # halves cannot overflow
@@ -106,7 +107,7 @@ class Surrogate:
     @cached_property
     def _trend(self) -> tuple[Floats, Floats]:
         """Its coefficients, and the outputs with the objective on its most likely scale."""
-        objective, log_slopes = _warped(self._gaps[:, 0], self._warps)
+        objective, log_slopes = _warped(self._gaps[:, 0])
         outputs = np.column_stack([objective, self._gaps[:, 1:]])
         solved = _solve(self._quadratic, TREND_NOISE * self._heights, outputs)
         misfit = abs((solved * outputs).sum(axis=0)[: len(log_slopes)]) + 1e-300
@@ -155,25 +156,18 @@ class Model:
         return self._coefficients.T @ slopes, 2 * hessian
 
 
-def simulated(space: Space, points: Floats) -> Floats:
-    """The unit coordinates of points as they are simulated, which is how models take them."""
-    return space.to_unit(space.snap(points))
-
-
 def _typical(sizes: Floats, rank: int) -> Floats:
     """For each column, its entry of that rank; or the next that is not zero; or 1."""
     rest = np.sort(sizes, axis=0)[rank:]
     return np.where(rest[-1] > 0, np.where(rest > 0, rest, np.inf).min(axis=0), 1.0)
 
 
-def _warped(values: Floats, warps: bool) -> tuple[Floats, Floats]:
+def _warped(values: Floats) -> tuple[Floats, Floats]:
     """Rising functions of the values, in columns, and the log of each one's Jacobian.
 
     Squares turn a cone into a bowl, and logarithms flatten steep walls. Each maps 0 to 0, 1 to 1.
     """
     y = (values - values.min())[:, None]
-    if not warps:
-        return y, np.zeros(1)
     a, b = WARP_OFFSETS, WARP_OFFSETS[1:]
     warped = [y, y * (y + 2 * a) / (1 + 2 * a), np.log1p(y / b) / np.log1p(1 / b)]
     slopes = [np.ones_like(y), 2 * (y + a) / (1 + 2 * a), 1 / ((y + b) * np.log1p(1 / b))]

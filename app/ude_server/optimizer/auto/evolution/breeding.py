@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..records import Flags, Floats, Ints, Members
-from ..space import Space
-from ..variation import below, binomial_crossover, repair
-from .frame import Frame
+from ...records import Flags, Floats, Ints, Members
+from ...variation import below, binomial_crossover, repair
+from ..frame import Frame
 from .surrogate import Model
 
 FEWEST_LEADERS = 4
@@ -35,33 +34,18 @@ def offspring(
     f: Floats,
     cr: Floats,
     rotated: Flags,
-    blur: float,
+    noise: float,
 ) -> Floats:
     """One unit point for each row of `parents`. `rotated` ones cross along the principal axes."""
     count, dimension = parents.shape
     size, elite = len(leaders), max(2, round(PBEST_RATE * len(leaders)))
     pbest, r1, gap = below(rng, np.array([[elite], [size], [size - 1]]), (3, count))
     moves = f[:, None] * (leaders[pbest] - parents + leaders[r1] - leaders[(r1 + 1 + gap) % size])
-    moves += frame.stretch(rng.standard_normal(moves.shape) * (blur / np.sqrt(dimension)))
+    moves += frame.stretch(rng.standard_normal(moves.shape) * (noise / np.sqrt(dimension)))
     moves[rotated] = frame.rotate(moves[rotated])
     moves = binomial_crossover(rng, np.zeros_like(moves), moves, cr)
     moves[rotated] = frame.rotate_back(moves[rotated])
     return repair(parents + moves, parents)
-
-
-def hop(rng: np.random.Generator, space: Space, points: Floats, rows: Ints) -> None:
-    """Move one discrete coordinate of these rows to the next level, or to any other choice.
-
-    Differences alone cannot do so once all the leaders agree on a level.
-    """
-    columns = rng.choice(np.flatnonzero(space.discrete), len(rows))
-    levels, unordered = space.levels[columns], space.unordered[columns]
-    now = space.snap(points[rows])[np.arange(len(rows)), columns]
-    step = rng.choice([-1, 1], len(rows))
-    step[(now + step < space.first[columns]) | (now + step > space.last[columns])] *= -1
-    points[rows, columns] = np.where(
-        unordered, (now + rng.integers(1, levels)) % levels, now + step
-    )
 
 
 def screen(model: Model, points: Floats, trials: int) -> Ints:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..records import Flags, Floats
-from .surrogate import Model, simulated
+from ...models.features import simulated
+from ...records import Flags, Floats
+from .surrogate import Model
 
 DAMPINGS = np.concatenate([[1e-9, 1e-6, 1e-4], np.logspace(-3, 0, 28)])
 WIDEST = 10

@@ -1,0 +1,1 @@
+from tests.support.seeds import reseeded  # noqa: F401
