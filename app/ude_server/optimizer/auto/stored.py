@@ -40,7 +40,8 @@ def upgraded(state: State) -> State:
 
 def _from_format_1(state: State) -> State:
     """Release 0.1.0 kept evolution's memory in the epoch, and had a field for each other phase."""
-    old, fitting = state["epoch"], state["fitting"]
+    optional = {"large": 0, "swept": None, "moved_at": 0, "blur": 0.05}
+    old, fitting = optional | state["epoch"], state["fitting"]
     progress = {key: old[key] for key in ("mark", "marked_at")}
     kept = "recent", "failures", "rotated", "local_success", "offspring_success", "steps"
     evolution = {key: old[key] for key in kept} | {
