@@ -47,21 +47,15 @@ def main() -> None:
                 "length": (10, 200),
             },
             constraints=["shell_stress", "head_stress", "volume"],
-            algorithm="ushade",
             seed=1,
-            max_evaluations=20_000,
+            max_evaluations=60,
         )
-        # This model takes microseconds, so batches pay. For a slow one: run.optimize(design).
-        batch = run.ask(100)
-        while batch or not batch.finished:
-            results = [(candidate, design(candidate.params)) for candidate in batch]
-            batch = run.tell_many(results, ask=100, wait=10)
-        best = run.status().best
+        best = run.optimize(design).best
     if best is None or not best.feasible:
         sys.exit("No feasible design was found.")
-    print(f"cost {best.value:.6f} (published optimum {PUBLISHED_COST:.6f})")
+    print(f"cost {best.value:.2f} (published optimum {PUBLISHED_COST:.2f})")
     for name, value in best.params.items():
-        print(f"  {name} = {value:.7g}")
+        print(f"  {name} = {value:.5g}")
 
 
 if __name__ == "__main__":

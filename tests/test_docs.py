@@ -39,7 +39,7 @@ def test_every_link_leads_somewhere():
 
 
 @pytest.mark.parametrize(
-    ("language", "run", "budget"), [("python", "spar", 200), ("sh", "bowl", 30)]
+    ("language", "run", "budget"), [("python", "spar", 60), ("sh", "bowl", 30)]
 )
 def test_the_readmes_workers_work(url, tmp_path, language, run, budget):
     code = block("README.md", f'"{run}"').replace("localhost:8000", url)
@@ -65,7 +65,7 @@ def test_the_readmes_commands_work_on_the_files_in_examples(url, tmp_path):
         status = api.call("GET", "/v1/runs/wing")
     assert status["counts"]["done"] == 60 + 3  # the budget, and the rows of earlier.csv
     assert status["best"]["feasible"]
-    assert status["best"]["value"] < 0.04  # the best of those rows
+    assert status["best"]["value"] < 0.036  # the start has 0.039, and the optimum 0.033
 
 
 def test_the_run_file_in_the_manual_is_the_examples():

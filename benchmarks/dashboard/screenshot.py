@@ -12,7 +12,7 @@ from tests.support.servers import Server
 from .opening import show
 
 PICTURE = Path(__file__).parents[2] / "docs" / "images" / "dashboard.png"
-WORKERS, BATCH, ROUNDS = 8, 25, 24
+WORKERS, RESULTS = 4, 36
 PLATE = ude.Int(1, 99)
 
 
@@ -32,17 +32,16 @@ def main() -> None:
                 "length": (10, 200),
             },
             constraints=["shell_stress", "head_stress", "volume"],
-            algorithm="ushade",
             seed=1,
-            max_evaluations=8000,
+            max_evaluations=60,
         )
         page = browser.new_page(viewport={"width": 1280, "height": 880}, device_scale_factor=1.5)
         page.goto(server.url)
         page.add_script_tag(url="dashboard/plotly.min.js")  # early, so the results are fresh
-        for number in range(WORKERS * ROUNDS):
+        for number in range(RESULTS):
             with ude.Client(server.url, worker=f"node{number % WORKERS}") as worker:
                 own = worker.get_run(run.id)
-                own.tell_many([(each, design(each.params)) for each in own.ask(BATCH)])
+                own.tell_many([(each, design(each.params)) for each in own.ask()])
         show(page, server.url, run.id, "overview")
         page.get_by_role("button", name="Log").click()
         page.mouse.move(0, 0)

@@ -3,7 +3,7 @@
 set -euo pipefail
 
 url=${UDE_URL:-http://127.0.0.1:8000}
-budget=${1:-200}
+budget=${1:-60}
 options=(--silent --show-error --fail-with-body --retry 8 --retry-connrefused)
 [[ -z ${UDE_TOKEN:-} ]] || options+=(--header "Authorization: Bearer $UDE_TOKEN")
 

@@ -4,8 +4,8 @@
 #     UDE_URL=http://login1:8000 UDE_TOKEN=... sbatch array.sbatch
 #
 #SBATCH --job-name=ude-spring
-#SBATCH --array=1-20
-#SBATCH --cpus-per-task=4
+#SBATCH --array=1-4
+#SBATCH --cpus-per-task=2
 #SBATCH --time=01:00:00
 #SBATCH --output=ude-%A_%a.log
 set -euo pipefail

@@ -35,11 +35,12 @@ def movement(force, across, along):
 
 
 def test_the_cantilever_agrees_with_beam_theory(execute, url):
-    execute(EXAMPLE / "size.sh")
+    execute(EXAMPLE / "size.sh", "--jobs", "2")
     with ude.Client(url) as client:
         run = client.get_run("cantilever")
         candidates, best = run.candidates("done"), run.status().best
     assert len(candidates) == 60
+    assert (candidates[0].feasible, candidates[0].value) == (True, pytest.approx(31.4))
     for each in candidates:
         width, height = each.params["width"], each.params["height"]
         moved = [(each.constraints[name] + 1) * LIMIT for name in ("sag", "sway")]
@@ -50,7 +51,7 @@ def test_the_cantilever_agrees_with_beam_theory(execute, url):
     # since every run takes another path.
     lightest = DENSITY * 2 * (movement(1000, 1, 2) / LIMIT) ** 0.5
     assert best.feasible
-    assert 0.985 < best.value / lightest < 1.4
+    assert 0.985 < best.value / lightest < 1.2
 
 
 def test_calculix_reads_a_number_whose_digits_would_overflow_its_field(execute, url, tmp_path):
