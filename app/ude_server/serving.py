@@ -11,6 +11,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from importlib import import_module
 from multiprocessing import parent_process
 from types import FrameType
 from typing import Any
@@ -26,6 +27,7 @@ from .api.guard import is_loopback
 from .api.metrics import FOLDER_VARIABLE
 from .files.importing import temporary_folder
 from .runs import housekeeping
+from .runs.transactions import Runs
 from .settings import Settings
 from .storage import schema
 from .storage.database import Database
@@ -48,6 +50,8 @@ def serve(settings: Settings, announce: Callable[[str], None]) -> None:
             database.claim()
             schema.migrate(database)
             housekeeping.mark_alive(database, after_outage=True)
+            _use_one_blas_thread()
+            Runs(database).complete_recommendations()
             temporary_folder.remove_abandoned()
             announce(f"ude is serving at {_url(settings, listener)} (database: {database.name})")
             _run(settings, listener)
@@ -125,9 +129,14 @@ def _run(settings: Settings, listener: socket.socket) -> None:
         uvicorn.Server(config).run(sockets=[listener])
 
 
-def _app_of_this_process(settings: Settings) -> FastAPI:
-    # Threaded BLAS is slower on matrices this small, and its sums depend on the number of threads.
+def _use_one_blas_thread() -> None:
+    """Threads are slower on matrices this small, and sums depend on their number."""
+    import_module("scipy.linalg")  # it has a BLAS of its own, and only a loaded one is limited
     threadpool_limits(1)
+
+
+def _app_of_this_process(settings: Settings) -> FastAPI:
+    _use_one_blas_thread()
     # A thread that computes should give way quickly to those that only wait for the database.
     sys.setswitchinterval(0.001)
     _allow_many_connections()

@@ -19,7 +19,7 @@ from ._errors import (
     Unauthorized,
     Unavailable,
 )
-from ._models import Batch, Best, Candidate, Counts, ImportReport, Receipt, Status
+from ._models import Batch, Best, Candidate, Counts, ImportReport, Receipt, Recommendation, Status
 from ._parameters import Choice, Float, Int
 from ._results import Result
 
@@ -39,6 +39,7 @@ __all__ = [
     "InvalidRequest",
     "NotFound",
     "Receipt",
+    "Recommendation",
     "Result",
     "ResultsRefused",
     "Run",

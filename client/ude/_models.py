@@ -8,7 +8,9 @@ from typing import Any, Literal, TypedDict, TypeVar
 Json = dict[str, Any]
 RunState = Literal["running", "paused", "finished"]
 CandidateState = Literal["pending", "done", "failed", "withdrawn"]
-Model = TypeVar("Model", "Candidate", "Receipt", "Best", "Counts", "Status", "ImportReport")
+Model = TypeVar(
+    "Model", "Candidate", "Receipt", "Best", "Recommendation", "Counts", "Status", "ImportReport"
+)
 
 
 class StopRules(TypedDict, total=False):
@@ -102,13 +104,31 @@ class Batch(list[Candidate]):
 
 @dataclass(frozen=True)
 class Best:
-    """The best result so far. If it is not `feasible`, none is, and this one violates least."""
+    """The best result so far. If it is not `feasible`, none is, and this one violates least.
+
+    In a noisy run it is partly luck, so take `Status.recommended`.
+    """
 
     id: int
     value: float
     params: dict[str, Any]
     feasible: bool
     constraints: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    """The point to take from a noisy run, where the best result is partly luck.
+
+    `estimate` is its value without noise, by a model of many results. `feasible` says whether
+    the constraints are expected to hold there.
+    """
+
+    id: int
+    estimate: float
+    standard_error: float
+    params: dict[str, Any]
+    feasible: bool
 
 
 @dataclass(frozen=True)
@@ -152,6 +172,8 @@ class Status:
     raw: dict[str, Any] = field(repr=False, compare=False)
     """The server's JSON, as it came."""
     start: dict[str, Any] | None = field(default=None, repr=False)
+    recommended: Recommendation | None = None
+    """The answer of a noisy run. None in other runs, and while there are too few results."""
 
 
 @dataclass(frozen=True)
@@ -177,7 +199,9 @@ def read(model: type[Model], data: Mapping[str, Any]) -> Model:
 
 def read_status(data: Json) -> Status:
     best = data["best"] and read(Best, data["best"])
-    return read(Status, {**data, "best": best, "counts": read(Counts, data["counts"]), "raw": data})
+    recommended = data.get("recommended") and read(Recommendation, data["recommended"])
+    parts = {"best": best, "recommended": recommended, "counts": read(Counts, data["counts"])}
+    return read(Status, {**data, **parts, "raw": data})
 
 
 def read_batch(data: Json) -> Batch:

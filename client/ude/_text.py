@@ -1,6 +1,7 @@
 """Text on its way to a terminal, and text from files that people saved."""
 
 import codecs
+import math
 import re
 
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -25,6 +26,15 @@ def shorten(text: str, length: int = 80) -> str:
 def spell(value: object) -> str:
     """A parameter's value as programs read it. A float keeps every bit."""
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def with_error(value: float, error: float) -> str:
+    """Such as `12.346 +/- 0.021`: the error to two digits, and the value to the same place."""
+    digits = 17
+    if value and error:
+        digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2
+    rounded = float(f"{value:.{max(digits, 1)}g}"), float(f"{error:.2g}")
+    return " +/- ".join(repr(each).removesuffix(".0") for each in rounded)
 
 
 def counted(count: int, noun: str) -> str:

@@ -17,10 +17,14 @@ from ude_server.runs import adding, withdrawal
 
 FOLDER = Path(__file__).with_name("databases")
 SMALL = {"gensize": 10, "initial_size": 20}
-ALGORITHMS = {
-    "auto": {"name": "auto"},
-    "ushade": {"name": "ushade", **SMALL},
-    "ude": {"name": "ude", "selection": "tournament", "discard_failed": True, **SMALL},
+START = {"x": -2, "gap": 0.1, "ribs": 7, "skin": 1.5, "alloy": 7075}
+RUNS = {
+    "auto": {"algorithm": {"name": "auto"}},
+    "ushade": {"algorithm": {"name": "ushade", **SMALL}},
+    "ude": {
+        "algorithm": {"name": "ude", "selection": "tournament", "discard_failed": True, **SMALL}
+    },
+    "noisy": {"algorithm": {"name": "auto"}, "noisy": True, "start": START},
 }
 PARAMETERS = [
     {"name": "x", "low": -5, "high": 5},
@@ -45,8 +49,8 @@ def record(name):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "ude.db"
         with Service(str(path)) as service:
-            for run, algorithm in ALGORITHMS.items():
-                _leave_in_mid_generation(service, run, algorithm)
+            for run, fields in RUNS.items():
+                _leave_in_mid_generation(service, run, fields)
                 expected[run] = {
                     "status": service.status(run),
                     "candidates": service.candidates(run),
@@ -54,16 +58,16 @@ def record(name):
             access.create_token(service.database, "fixture", access.Role.viewer, "auto")
         stored = path.read_bytes()
         with Service(str(path)) as service:
-            for run in ALGORITHMS:
+            for run in RUNS:
                 expected[run]["next"] = [each["params"] for each in service.ask(run, 10)]
     for suffix, data in ((".db.xz", stored), (".json.xz", json.dumps(expected).encode())):
         with (FOLDER / f"{name}{suffix}").open("xb") as file:
             file.write(lzma.compress(data))
 
 
-def _leave_in_mid_generation(service, name, algorithm):
-    fields = {"direction": "maximize", "constraints": ["c"], "stop": {"max_evaluations": 200}}
-    service.new(name, PARAMETERS, algorithm=algorithm, lease_seconds=limits.LEASE_SECONDS, **fields)
+def _leave_in_mid_generation(service, name, fields):
+    common = {"direction": "maximize", "constraints": ["c"], "stop": {"max_evaluations": 200}}
+    service.new(name, PARAMETERS, lease_seconds=limits.LEASE_SECONDS, **common, **fields)
     for _ in range(9):
         service.tell(name, [simulate(offer) for offer in service.ask(name, 7)])
     service.do(name, withdrawal.withdraw, service.status(name)["best"]["id"])

@@ -6,6 +6,7 @@ import sqlalchemy as sa
 from alembic import command
 
 from tests.compatibility.stored import FOLDER, simulate
+from tests.support.api import Api
 from tests.support.inprocess import Service
 from ude_server.api import access
 from ude_server.storage import schema
@@ -34,6 +35,16 @@ def copy_into_postgresql(path, address):
                 writing.execute(table.insert(), [dict(row) for row in rows])
 
 
+def unpacked(release, database_url, folder):
+    """The address of a copy in that kind of database, and what was recorded of its runs."""
+    path = folder / "stored.db"
+    path.write_bytes(lzma.decompress((FOLDER / f"{release}.db.xz").read_bytes()))
+    expected = json.loads(lzma.decompress((FOLDER / f"{release}.json.xz").read_bytes()))
+    if "://" in database_url:
+        copy_into_postgresql(path, database_url)
+    return database_url if "://" in database_url else str(path), expected
+
+
 def assert_holds(found, recorded):
     """Later releases may add fields, and never change one."""
     lasting = {key: value for key, value in recorded.items() if key not in MOVING}
@@ -46,13 +57,8 @@ def test_there_is_a_stored_database():
 
 @pytest.mark.parametrize("release", RELEASES)
 def test_a_released_database_opens_whole_and_its_runs_go_on(release, database_url, tmp_path):
-    path = tmp_path / "stored.db"
-    path.write_bytes(lzma.decompress((FOLDER / f"{release}.db.xz").read_bytes()))
-    expected = json.loads(lzma.decompress((FOLDER / f"{release}.json.xz").read_bytes()))
-    if "://" in database_url:
-        copy_into_postgresql(path, database_url)
-
-    with Service(database_url if "://" in database_url else str(path)) as service:
+    address, expected = unpacked(release, database_url, tmp_path)
+    with Service(address) as service:
         assert [token.run_name for token in access.list_tokens(service.database)] == ["auto"]
         for name, recorded in expected.items():
             assert_holds(service.status(name), recorded["status"])
@@ -64,14 +70,32 @@ def test_a_released_database_opens_whole_and_its_runs_go_on(release, database_ur
             unanswered = service.ask(name, 3, key="unanswered")
             assert [each["id"] for each in unanswered] == [63, 64, 65]
             offers = service.ask(name, 10)
-            if name != "auto":  # which a later release may improve, where these are the paper's
+            # A later release may improve `auto`, where the others are the paper's.
+            if recorded["status"]["algorithm"]["name"] != "auto":
                 assert [each["params"] for each in offers] == list(
                     map(pytest.approx, recorded["next"])
                 )
+            assert bool(service.status(name)["recommended"]) == recorded["status"]["noisy"]
             offers += unanswered
             while offers:
                 service.tell(name, list(map(simulate, offers)))
                 offers = service.ask(name, 10)
             status = service.status(name)
             assert (status["evaluations"], status["stop_reason"]) == (200, "max_evaluations")
-            assert status["best"]["value"] > recorded["status"]["best"]["value"]
+            if not status["noisy"]:  # where the best result is not what the search goes by
+                assert status["best"]["value"] > recorded["status"]["best"]["value"]
+
+
+def test_a_noisy_run_of_the_first_release_has_a_recommendation_once_it_is_served(
+    database_url, tmp_path, start_server
+):
+    address, expected = unpacked("0.1.0-noisy", database_url, tmp_path)
+    with Api(start_server(address, env={"UDE_TOKEN": "x" * 32}).url, "x" * 32) as api:
+        points = {name: api.call("GET", f"/v1/runs/{name}")["recommended"] for name in expected}
+    assert sorted(points) == ["auto", "ude", "ushade"]
+    for name, point in points.items():
+        candidate = expected[name]["candidates"][point["id"]]
+        assert (candidate["state"], candidate["params"]) == ("done", point["params"])
+        # The simulation has no noise, so the candidate's value is the truth.
+        margin = 3 * point["standard_error"]
+        assert point["estimate"] == pytest.approx(candidate["value"], abs=margin)

@@ -31,6 +31,16 @@ class Best(TypedDict):
     constraints: dict[str, float]
 
 
+class Recommendation(TypedDict):
+    """The point to take from a noisy run, judged by a model of many results."""
+
+    id: Annotated[int, note("The candidate whose point it is.")]
+    params: Params
+    estimate: Annotated[float, note("Of the value there, without noise.")]
+    standard_error: float
+    feasible: Annotated[bool, note("Whether the constraints are expected to hold there.")]
+
+
 class Run(TypedDict):
     id: str
     name: str
@@ -48,7 +58,10 @@ class Run(TypedDict):
     counts: Counts
     evaluations: Annotated[int, note("Settled candidates that count against the budget.")]
     imported: Annotated[int, note("Known results. They do not count against the budget.")]
-    best: Best | None
+    best: Annotated[Best | None, note("The best result observed. With noise, it flatters.")]
+    recommended: Annotated[
+        Recommendation | None, note("Null unless the run is noisy and has enough results.")
+    ]
     histories: Annotated[
         Fragment, written_as(dict[str, list[float]]), note("The success histories: F, CR and T.")
     ]
@@ -89,6 +102,7 @@ def status(run: ReadRun) -> Run:
         "evaluations": state.evaluations,
         "imported": state.imported,
         "best": _best(run),
+        "recommended": _recommended(run),
         "histories": Fragment(state.histories),
         "created_at": moment(run.created_at),
         "last_result_at": moment(state.last_result_at),
@@ -115,6 +129,19 @@ def counts(state: RunState) -> Counts:
         "done": state.done,
         "failed": state.failed,
         "withdrawn": state.withdrawn,
+    }
+
+
+def _recommended(run: ReadRun) -> Recommendation | None:
+    point = run.state.recommendation
+    if point is None or not (found := candidates.by_id(run.tx, run.key, [point.id])):
+        return None  # also while the run is being deleted
+    return {
+        "id": point.id,
+        "params": candidate_replies.params(run, [found[point.id]])[0],
+        "estimate": point.estimate * run.definition.sign + 0.0,
+        "standard_error": point.standard_error,
+        "feasible": point.feasible,
     }
 
 

@@ -15,6 +15,12 @@ from ..storage.candidates import CandidateState
 from .fingerprints import check
 from .run import ReadRun
 
+_ORIGINS = (
+    "How it was made. By a user: `suggested`, `imported`. By any algorithm: `random`, `offspring`, "
+    "`nudged`. By `auto`: `design`, `local`, `global`, `averaging`, `rotated`, `trend`, `model`, "
+    "`drift`, `jump`. A later release may add others."
+)
+
 
 class Offer(TypedDict):
     id: int
@@ -33,7 +39,7 @@ class Candidate(TypedDict):
     feasible: bool | None
     error: str | None
     info: Annotated[Fragment, written_as(dict[str, Any])] | None
-    origin: Annotated[str, note("How it was made: `random`, `offspring`, `imported`...")]
+    origin: Annotated[str, note(_ORIGINS)]
     parent: int | None
     F: float | None
     CR: float | None

@@ -16,7 +16,7 @@ from ..storage.activity import Worker
 from ..storage.candidates import QUEUED, Candidate
 from ..storage.runs import StoredRun
 from ..storage.statements import Transaction
-from . import stopping
+from . import recommendation, stopping
 from .cache import CachedRun
 from .fingerprints import digest
 
@@ -63,6 +63,9 @@ class LockedRun(ReadRun):
         if not self._optimizer_used:
             self._cached.catch_up(self.tx, self.state)
             self._optimizer_used = True
+            if recommendation.is_missing(optimizer := self._cached.optimizer, self.state):
+                recommendation.rebuild(self.tx, self.key, optimizer, self.state)
+                self.state.recommendation = optimizer.recommend()
         return self._cached.optimizer
 
     def add(

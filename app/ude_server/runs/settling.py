@@ -63,6 +63,7 @@ def settle(run: LockedRun, settled: Sequence[tuple[Candidate, Result]]) -> None:
     }
     candidates.settle(run.tx, run.key, run.now.wall, columns)
     optimizer.tell(results)
+    state.recommendation = optimizer.recommend()
 
     state.last_result_at = run.now.wall
     _move_rate_window(state, stopping.elapsed(state, run.now.service))

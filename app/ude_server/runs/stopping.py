@@ -1,6 +1,7 @@
 """The stop rules. Every change between running, paused and finished is made here."""
 
 from collections.abc import Mapping
+from math import inf
 from typing import Any
 
 from ..problem.definition import Definition
@@ -8,6 +9,8 @@ from ..problem.errors import StateConflictError
 from ..storage.runs import RunState, RunStateName, StopReason
 
 RULES = ("max_evaluations", "target", "max_seconds", "patience", "max_consecutive_failures")
+TARGET_MARGIN = 2
+"""In a noisy run, the estimate must beat the target by this many standard errors."""
 
 
 def elapsed(state: RunState, now: float) -> float:
@@ -74,7 +77,7 @@ def change(
 
 
 def reconsider_target(state: RunState, now: float) -> None:
-    """The best has been withdrawn. `apply_rules` finishes the run again if another will do."""
+    """After a withdrawal. `apply_rules` finishes the run again if the target is still met."""
     if state.stop_reason == "target":
         _enter(state, "running", now)
 
@@ -88,13 +91,18 @@ def _enter(
     state.state, state.stop_reason = name, reason
 
 
+def _assured(state: RunState, definition: Definition) -> float:
+    """The score that a feasible point is known to reach. One lucky result assures nothing."""
+    if definition.problem.noisy:
+        point = state.recommendation
+        if point is None or not point.feasible:
+            return inf
+        return point.estimate + TARGET_MARGIN * point.standard_error
+    return state.best_score if state.best_score is not None and state.best_violation == 0 else inf
+
+
 def _reason(state: RunState, definition: Definition, now: float) -> StopReason | None:
-    if (
-        state.target is not None
-        and state.best_score is not None
-        and state.best_violation == 0
-        and state.best_score <= state.target * definition.sign
-    ):
+    if state.target is not None and _assured(state, definition) <= state.target * definition.sign:
         return "target"
     if state.max_evaluations is not None and state.evaluations >= state.max_evaluations:
         return "max_evaluations"

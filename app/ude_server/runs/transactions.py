@@ -3,7 +3,7 @@
 import logging
 import uuid
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from ..problem.definition import RUN_ID, Definition
@@ -96,6 +96,14 @@ class Runs:
             runs.remove(tx, stored.key)
             runs.purge(tx, PURGED_AT_ONCE)
         self.cache.take(stored.id)
+
+    def complete_recommendations(self) -> None:
+        """A noisy run of release 0.1.0 gets one when its optimizer is first loaded."""
+        with self.database.read() as tx:
+            ids = runs.unrecommended(tx)
+        for id_ in ids:
+            with suppress(RunNotFoundError), self.open(id_) as run:
+                run.optimizer()
 
     def _read(self, tx: Transaction, stored: StoredRun) -> ReadRun:
         return ReadRun(tx, stored, self._definition(tx, stored))

@@ -7,7 +7,7 @@ import numpy as np
 from ..problem.errors import StateConflictError
 from ..storage import candidates, history
 from ..storage.candidates import Candidate
-from . import stopping
+from . import recommendation, stopping
 from .run import LockedRun, ReadRun
 
 PAGE = 1000
@@ -66,6 +66,8 @@ def withdraw(run: LockedRun, id_: int, hidden: HiddenImprovements | None = None)
     state.withdrawn += 1
 
     candidates.mark_improved(run.tx, run.key, hidden.ids)
+    if id_ == state.best_id or run.definition.problem.noisy:
+        stopping.reconsider_target(state, run.now.service)
     if id_ == state.best_id:
         state.best_id = state.best_violation = state.best_score = None
         for best in candidates.ranked(run.tx, run.key, None, 1):
@@ -77,5 +79,7 @@ def withdraw(run: LockedRun, id_: int, hidden: HiddenImprovements | None = None)
         latest = history.improvements_before(run.tx, run.key, state.seq + 1, 1)
         state.last_improved_at = latest[0].settled_at if latest else None
         state.stalled_since = state.evaluations  # the wrong best hid any progress since it came
-        stopping.reconsider_target(state, run.now.service)
+    if recommendation.is_out_of_view(optimizer, state):
+        recommendation.rebuild(run.tx, run.key, optimizer, state)
+    state.recommendation = optimizer.recommend()
     return run.candidate(id_)

@@ -18,6 +18,7 @@ from sqlalchemy import (
     update,
 )
 
+from ..optimizer.recommending import FEWEST, Recommendation
 from . import clock
 from .statements import Row, Statement, Transaction, bound, number, of_run, upsert
 from .tables import candidates, failures, requests, run_states, runs, snapshots, workers
@@ -71,6 +72,12 @@ class RunState:
     """The number of evaluations at the last improvement."""
     failure_streak: int = 0
 
+    # What the optimizer recommends in a noisy run, kept here so that a status need not load it.
+    recommended_id: int | None = None
+    recommended_score: float | None = None
+    recommended_error: float | None = None
+    recommended_feasible: bool | None = None
+
     elapsed: float = 0.0
     """Seconds of running before `running_since`."""
     running_since: float | None = None
@@ -86,6 +93,22 @@ class RunState:
     next_snapshot: int = 0
     offspring: int = 0
     successes: int = 0
+
+    @property
+    def recommendation(self) -> Recommendation | None:
+        id_, score, error = self.recommended_id, self.recommended_score, self.recommended_error
+        if id_ is None or score is None or error is None:
+            return None
+        return Recommendation(id_, score, error, bool(self.recommended_feasible))
+
+    @recommendation.setter
+    def recommendation(self, new: Recommendation | None) -> None:
+        (
+            self.recommended_id,
+            self.recommended_score,
+            self.recommended_error,
+            self.recommended_feasible,
+        ) = new or (None, None, None, None)
 
     @property
     def created(self) -> int:
@@ -253,3 +276,15 @@ def purge(tx: Transaction, limit: int) -> bool:
 
 def keys(tx: Transaction) -> list[int]:
     return [key for (key,) in tx.all(_KEYS)]
+
+
+@Statement
+def _unrecommended(_: bool) -> Select[Any]:
+    lacking = run_states.c.recommended_id.is_(None), run_states.c.done >= number("fewest")
+    noisy = runs.c.definition.like(bindparam("pattern", None, type_=Text))
+    return select(runs.c.id).join(run_states).where(*lacking, noisy)
+
+
+def unrecommended(tx: Transaction) -> list[str]:
+    """The ids of noisy runs that have enough results for a recommendation, and have none."""
+    return [id_ for (id_,) in tx.all(_unrecommended, fewest=FEWEST, pattern='%"noisy": true%')]

@@ -81,6 +81,9 @@ run_states = Table(
     *_required(BigInteger, "rate_base", "next_rate_base", "next_snapshot"),
     *_required(BigInteger, "offspring", "successes"),
     *_required(Boolean, "exhausted"),
+    *_optional(BigInteger, "recommended_id"),
+    *_optional(Double, "recommended_score", "recommended_error"),
+    *_optional(Boolean, "recommended_feasible"),
     CheckConstraint("pending >= 0 AND done >= 0 AND failed >= 0", name="counts"),
     CheckConstraint(
         "pending + done + failed + withdrawn - imported <= max_evaluations", name="budget"

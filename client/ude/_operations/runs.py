@@ -131,7 +131,7 @@ def runs(self: ClientBase[R], search: str | None = None) -> Steps[list[Status]]:
 
 
 def status(self: RunBase) -> Steps[Status]:
-    """The run's definition, state, counts and best result."""
+    """The run's definition, state, counts and best result; with noise, its recommendation."""
     return read_status((yield Request("GET", self._path)).data)
 
 

@@ -1,9 +1,10 @@
 """A run, in words. Every command describes states and best results the same way."""
 
+from collections.abc import Mapping
 from datetime import UTC, datetime
 
-from .._models import Best, Status
-from .._text import counted, spell
+from .._models import Best, Recommendation, Status
+from .._text import counted, spell, with_error
 from ._output import duration, quoted, say, say_table
 
 _REASONS = {
@@ -35,6 +36,30 @@ def best_value(best: Best | None) -> str:
     return f"nothing feasible yet; candidate {best.id} violates least, with value {best.value!r}"
 
 
+def recommendation(point: Recommendation | None) -> str:
+    if point is None:
+        return "none yet; it takes more results"
+    value = with_error(point.estimate, point.standard_error)
+    if point.feasible:
+        return f"{value} (candidate {point.id}; estimate and standard error)"
+    return f"nothing is expected to be feasible yet; candidate {point.id} comes closest, at {value}"
+
+
+def observed(best: Best) -> str:
+    """The best result of a noisy run."""
+    return best_value(best) + (", which is partly luck" if best.feasible else "")
+
+
+def answers(status: Status) -> list[tuple[str, str]]:
+    """What the run has found, as labels and texts. The one to rely on comes first."""
+    if status.noisy and status.best:
+        return [
+            ("recommended", recommendation(status.recommended)),
+            ("best", observed(status.best)),
+        ]
+    return [("best", best_value(status.best))]
+
+
 def how_to_reopen(status: Status) -> str:
     """A sentence's end, for a finished run; empty if nothing can reopen it."""
     command = f"ude resume {quoted(status.name)}"
@@ -47,8 +72,12 @@ def how_to_reopen(status: Status) -> str:
     return f"; to go on: {command}"
 
 
+def say_params(params: Mapping[str, object]) -> None:
+    say_table([(name, spell(value)) for name, value in params.items()], "  ")
+
+
 def say_best(best: Best) -> None:
-    say_table([(name, spell(value)) for name, value in best.params.items()], "  ")
+    say_params(best.params)
     if best.constraints:
         say("constraints")
         rows = best.constraints.items()
@@ -63,6 +92,8 @@ def say_status(status: Status) -> None:
     problem = f"{status.direction} over {counted(len(status.parameters), 'parameter')}"
     if status.constraints:
         problem += f" with {counted(len(status.constraints), 'constraint')}"
+    if status.noisy:
+        problem += ", noisy"
     rows = [
         ("run", f"{status.name} ({status.id})"),
         ("state", state(status)),
@@ -79,7 +110,7 @@ def say_status(status: Status) -> None:
     if status.state != "finished":
         rate = f", {_rate(status.rate)}" if status.rate else ""
         rows.append(("workers", f"{status.active_workers} active{rate}"))
-    rows.append(("best", best_value(status.best)))
+    rows += answers(status)
     if status.best and status.evaluations:
         since = counted(status.evaluations_since_improvement, "evaluation")
         rows.append(("improved", f"{since} ago"))

@@ -36,8 +36,9 @@ def withdraw(
         if as_json:
             say_json(asdict(withdrawn))
         else:
-            best = status_text.best_value(run.status().best)
-            say(f"Withdrew candidate {candidate}. Best now: {best}.")
+            answers = status_text.answers(run.status())
+            now = (f"{label.capitalize()} now: {text}." for label, text in answers)
+            say(f"Withdrew candidate {candidate}. {' '.join(now)}")
 
 
 def export(

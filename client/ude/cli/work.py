@@ -207,6 +207,7 @@ def _conclude(loop: "Worker", as_json: bool) -> None:
         hint = status_text.how_to_reopen(status) if idle and status.state == "finished" else ""
         say(_tally(loop))
         say(f"{status.name} is {status_text.state(status)}{hint or '.'}")
-        say(f"Best: {status_text.best_value(status.best)}")
+        for label, text in status_text.answers(status):
+            say(f"{label.capitalize()}: {text}")
     if tally.failures and not tally.successes:
         raise UdeError("every evaluation on this worker failed")

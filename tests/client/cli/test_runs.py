@@ -1,4 +1,10 @@
+import re
 from pathlib import Path
+
+import pytest
+
+from tests.support.noise import measured
+from ude._text import with_error
 
 
 def test_create_is_repeatable_and_says_how_to_take_a_new_budget(cli, name):
@@ -77,3 +83,44 @@ def test_delete_needs_a_yes(cli, new_run, name, client):
     assert len(client.runs(name)) == 1
     assert cli("delete", name, "--yes").status == 0
     assert client.runs(name) == []
+
+
+def test_every_view_of_a_noisy_run_leads_with_the_recommendation(cli, new_run, name):
+    run = new_run({"x": (-2, 2)}, noisy=True)
+    lucky, *rest = [(each["params"], each["value"]) for each in measured()]
+    run.add_results([lucky])
+    early = cli("best", name)
+    assert (early.out.startswith("best 0.6 (candidate 0)"), "flatter" in early.err) == (True, True)
+    assert cli("best", name, "--json").json["recommended"] is None
+    run.add_results(rest)
+
+    status = run.status()
+    point = status.recommended
+    value = with_error(point.estimate, point.standard_error)
+    first, second, last = cli("best", name).out.splitlines()
+    assert first.startswith(f"recommended {value} (candidate {point.id};")
+    assert second.split() == ["x", repr(point.params["x"])]
+    assert last.startswith("best 0.6 (candidate 0)")  # as scripts have always found it
+    assert re.search(rf"recommended +{re.escape(value)}.*\nbest +0.6 ", cli("status", name).out)
+    assert float(cli("runs", name).out.split()[-1]) == pytest.approx(point.estimate)
+    assert cli("best", name, "--json").json == {**vars(status.best), "recommended": vars(point)}
+    run.stop()
+    *_, recommended, best = cli("work", name, "--", "echo", "{x}").out.splitlines()
+    assert recommended.startswith(f"Recommended: {value} (candidate {point.id};")
+    assert best.startswith("Best: 0.6 (candidate 0)")
+    assert re.search("Recommended now: .* Best now: ", cli("withdraw", name, 0).out)
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (12.34567, 0.02149, "12.346 +/- 0.021"),
+        (-123456.7, 1349, "-123500 +/- 1300"),
+        (1.2346e-9, 2.5e-11, "1.235e-09 +/- 2.5e-11"),
+        (0.004, 3, "0.004 +/- 3"),
+        (0, 0.5, "0 +/- 0.5"),
+        (0.1 + 0.2, 0, "0.30000000000000004 +/- 0"),
+    ],
+)
+def test_an_estimate_has_the_digits_that_its_error_warrants(value, error, text):
+    assert with_error(value, error) == text

@@ -70,7 +70,7 @@ async def list_runs(
 
 @viewer.get("/runs/{run}", response_model=Run)
 async def get_run(request: Request, run: RunReference) -> Response:
-    """The run's definition, state, counts and best result."""
+    """The run's definition, state, counts and best result; with noise, its recommendation."""
     dispatcher, _, only = caller(request)
     return reply(await dispatcher.read(run, only, status))
 

@@ -167,7 +167,11 @@ class Stop(Strict):
     """The run finishes when any rule is met. Null turns a rule off."""
 
     max_evaluations: Count | None = Field(None, description="The budget. It is exact.")
-    target: Finite | None = Field(None, description="A feasible value that is good enough.")
+    target: Finite | None = Field(
+        None,
+        description="A feasible value that is good enough. In a noisy run, `recommended` must "
+        "beat it by two standard errors.",
+    )
     max_seconds: Annotated[Finite, Field(gt=0)] | None = Field(
         None, description="From the first ask, less pauses and outages."
     )
@@ -202,7 +206,9 @@ class NewRun(Strict):
     constraints: list[Name] = Field(
         [], max_length=limits.CONSTRAINTS, description="Each is met at 0 or below."
     )
-    noisy: bool = Field(False, description="The same point may be simulated again.")
+    noisy: bool = Field(
+        False, description="The same point may give another value. The status has `recommended`."
+    )
     start: dict[str, Any] | None = Field(
         None, description="The design that you have now, as params. It is the first candidate."
     )
