@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from tests.dashboard.visiting import TABS
 from tests.support.api import results, sphere
+from tests.support.noise import LINE, measured
 from tests.support.servers import wait_until
 
 MARKUP = '<a href="x">a</a><b>&amp;%{x}$1$'
@@ -44,6 +45,22 @@ def test_the_list_shows_how_each_run_is_going_and_can_be_searched_and_paged(visi
     page.get_by_role("link", name=f"{name}-busy").press("Enter")
     expect(page).to_have_url(f"{visit.url}/#/runs/{run.id}")
     expect(page).to_have_title(f"{name}-busy · ude")
+
+
+def test_a_noisy_run_leads_with_its_recommendation(visit, api, name):
+    run = api.create(name, LINE, noisy=True)
+    run.add(measured())
+    point = run.get()["recommended"]
+    page = visit.open(run)
+    exact = f"{point['estimate']} ± {point['standard_error']}"
+    answer = visit.card("Recommended value")
+    expect(answer.locator(".word .figure")).to_have_attribute("title", exact)
+    expect(answer).to_contain_text("Best observed0.6")
+    visit.card("Recommended parameters").get_by_role("button", name="Copy as JSON").click()
+    wait_until(lambda: '"x"' in visit.clipboard())
+    assert json.loads(visit.clipboard()) == point["params"]
+    visit.open().get_by_label("Search runs").fill(name)
+    expect(page.locator("tbody tr").get_by_title(exact)).to_be_visible()
 
 
 def test_the_best_parameters_are_placed_flagged_and_copied_exactly(visit, api, name):

@@ -23,6 +23,12 @@ export function digitsFor(value, gap, least = 1) {
   return Number.isFinite(needed) ? Math.min(Math.max(needed, least), 17) : least;
 }
 
+/** The error to two digits, and the value to the same place. */
+export function withError(value, error) {
+  const digits = error ? digitsFor(value, error / 10) : 6;
+  return `${number(value, digits)} ± ${number(error, 2)}`;
+}
+
 export const magnitude = (value) => Math.floor(Math.log10(Math.abs(value)));
 
 /** A parameter's value, to a ten-thousandth of its range or better. */

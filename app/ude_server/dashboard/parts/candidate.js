@@ -7,7 +7,7 @@ import { h } from "../lib/dom.js";
 import { NONE, dateTime, number } from "../lib/format.js";
 import { watch } from "../lib/live.js";
 import { go, runHref } from "../lib/route.js";
-import { badge, candidateLink, dialog, facts, given, loaded } from "./widgets.js";
+import { badge, candidateLink, dialog, facts, given, loaded, originOf } from "./widgets.js";
 
 const TONES = { pending: "info", done: "good", failed: "bad", withdrawn: "idle" };
 
@@ -33,11 +33,12 @@ function details(run, candidate, text) {
       value !== null && h("strong.figure", String(value)),
       stateBadge(state),
       feasible === false && badge("warn", "infeasible"),
+      candidate.id === run.recommended?.id && badge("good", "recommended"),
       candidate.id === run.best?.id && badge("info", "best"),
     ),
     error && h("pre", { tabindex: 0 }, error),
     facts([
-      ["Origin", candidate.origin],
+      ["Origin", originOf(candidate)],
       candidate.parent !== null && ["Parent", candidateLink(candidate.parent)],
       success !== null && ["Against its parent", success ? "successful" : "unsuccessful"],
       ...settings.map((name) => [name, number(candidate[name], 3)]),

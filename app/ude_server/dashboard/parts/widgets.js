@@ -1,7 +1,7 @@
 // The small parts that views are made of.
 
 import { h, redraw } from "../lib/dom.js";
-import { NONE, ago, dateTime, number } from "../lib/format.js";
+import { NONE, ago, dateTime, number, withError } from "../lib/format.js";
 import { candidateHref } from "../lib/route.js";
 
 /** A user's text, isolated so that its writing direction cannot reorder ours. */
@@ -21,6 +21,30 @@ export const when = (moment) =>
 /** Rounded, with every digit in its tooltip. */
 export const figure = (value, digits) =>
   h("span.figure", { title: value == null ? null : String(value) }, number(value, digits));
+
+/** A noisy run's recommended value, with its standard error. */
+export const estimate = ({ estimate: value, standard_error: error }) =>
+  h("span.figure", { title: `${value} ± ${error}` }, withError(value, error));
+
+const ORIGINS = new Map([
+  ["suggested", "Your start, or a point that you added to try"],
+  ["imported", "A known result that you added"],
+  ["design", "One of the first points, spread out or placed around your start"],
+  ["local", "Chosen by a model, near the best point"],
+  ["global", "Chosen by a model, further afield"],
+  ["averaging", "At or around the optimum, so that the noise cancels"],
+  ["random", "Drawn uniformly"],
+  ["offspring", "Made by differential evolution"],
+  ["rotated", "Made by differential evolution, along the principal axes"],
+  ["trend", "Near the optimum of a model of the broad trend"],
+  ["model", "Near the optimum of a local model"],
+  ["drift", "Drawn around a slowly moving centre"],
+  ["jump", "The best point, with one parameter moved"],
+  ["nudged", "Moved off a point that was already handed out"],
+]);
+
+/** How a candidate was made, with the word's meaning on hover. */
+export const originOf = ({ origin }) => h("span", { title: ORIGINS.get(origin) }, origin);
 
 export const valueOf = ({ value, feasible }) => [
   feasible === false && badge("warn", "infeasible"),

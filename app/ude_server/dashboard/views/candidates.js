@@ -14,6 +14,7 @@ import {
   given,
   isInUse,
   loaded,
+  originOf,
   pager,
   table,
   valueOf,
@@ -84,7 +85,7 @@ function columns(run) {
     row.error ? h("bdi.muted", { title: row.error }, shortened(row.error, 24)) : valueOf(row);
   return [
     ["Id", (row) => candidateLink(row.id)],
-    ["State", (row) => (row.id === run.best?.id ? badge("info", "best") : stateBadge(row.state))],
+    ["State", (row) => standing(run, row)],
     ["Value", outcome, "number"],
     ...shown.map((parameter) => [
       h("bdi", { title: parameter.name }, shortened(parameter.name, 16)),
@@ -92,8 +93,13 @@ function columns(run) {
       "number",
     ]),
     ...(hidden ? [[`${count(hidden)} more`, () => "…", "muted"]] : []),
-    ["Origin", (row) => row.origin],
+    ["Origin", originOf],
     ["Worker", (row) => given(shortened(row.worker ?? NONE, 24))],
     ["Settled", (row) => when(row.settled_at), "number"],
   ];
+}
+
+function standing({ recommended, best }, { id, state }) {
+  if (id === recommended?.id) return badge("good", "recommended");
+  return id === best?.id ? badge("info", "best") : stateBadge(state);
 }

@@ -43,7 +43,11 @@ function convergence(run, progress) {
           ),
         ]
       : empty("Nothing to plot yet", "The curve starts with the first value.");
-  return card({ title: "Convergence", tools, class: "convergence" }, loaded(progress, content));
+  const note = run.noisy && "These are single noisy results, so the curve flatters.";
+  return card(
+    { title: "Convergence", note, tools, class: "convergence" },
+    loaded(progress, content),
+  );
 }
 
 function figure(run, { best, results, last_result_at: lastAt }, axis, scale) {
@@ -101,17 +105,17 @@ function figure(run, { best, results, last_result_at: lastAt }, axis, scale) {
 }
 
 function bestDesign(run) {
-  const { best } = run;
-
-  const pressed = run.parameters.filter((each) => pressing(each, best.params[each.name])).length;
+  const { params } = run.recommended ?? run.best;
+  const title = run.recommended ? "Recommended parameters" : "Best parameters";
+  const pressed = run.parameters.filter((each) => pressing(each, params[each.name])).length;
   return card(
-    { title: "Best parameters", tools: copyParams(run, best.params, "Copy as JSON") },
+    { title, tools: copyParams(run, params, "Copy as JSON") },
     pressed > 0 &&
       h(
         "p.hint",
         `${counted(pressed, "parameter")} at a bound. A wider range may hold a better design.`,
       ),
-    bounds(run, best.params, true),
-    constraintList(run, best.constraints),
+    bounds(run, params, true),
+    !run.recommended && constraintList(run, run.best.constraints),
   );
 }

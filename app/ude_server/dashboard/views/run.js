@@ -15,11 +15,13 @@ import { improving, working } from "../parts/verdicts.js";
 import {
   candidateLink,
   empty,
+  estimate,
   facts,
   figure,
   given,
   loaded,
   meter,
+  valueOf,
   when,
 } from "../parts/widgets.js";
 import { workersTab } from "./workers.js";
@@ -64,7 +66,7 @@ function page(run, route) {
       "div.answers",
       workingAnswer(run, working(run, failures, workers)),
       improvingAnswer(run, progress.data),
-      bestAnswer(run, progress.data),
+      run.recommended ? recommendedAnswer(run) : bestAnswer(run, progress.data),
     ),
     h("nav.tabs", { "aria-label": "Views of the run" }, links),
     h("div.tab", { key: tab, class: tab }, TABS.get(tab)[1](run, progress)),
@@ -134,6 +136,24 @@ function improvingAnswer(run, progress) {
       ["Last improved", when(last?.at)],
       ["At result", last ? count(last.result) : NONE],
       ["Results since", last ? count(progress.results - last.result) : NONE],
+    ]),
+  );
+}
+
+function recommendedAnswer({ recommended, best, counts, constraints, stop }) {
+  const reason = [
+    "An estimate without the noise, and its standard error.",
+    !recommended.feasible && " Nothing is expected to be feasible yet. This comes closest.",
+    recommended.feasible && constraints.length > 0 && " It should meet every constraint.",
+  ];
+  return answer(
+    "Recommended value",
+    { tone: recommended.feasible ? "plain" : "warn", word: estimate(recommended), reason },
+    facts([
+      ["Candidate", candidateLink(recommended.id)],
+      stop.target !== null && ["Target", figure(stop.target)],
+      ["Best observed", valueOf(best)],
+      ["Failed", count(counts.failed)],
     ]),
   );
 }

@@ -11,6 +11,7 @@ import { working } from "../parts/verdicts.js";
 import {
   badge,
   empty,
+  estimate,
   figure,
   given,
   loaded,
@@ -98,6 +99,10 @@ function budget({ evaluations, counts, stop: { max_evaluations: most } }) {
 
 function best(run) {
   const aim = run.direction === "minimize" ? "lowest" : "highest";
+  if (run.recommended) {
+    const { feasible } = run.recommended;
+    return [estimate(run.recommended), h("small", feasible ? "recommended" : "infeasible")];
+  }
   return run.best
     ? [figure(run.best.value), h("small", run.best.feasible ? aim : "infeasible")]
     : NONE;

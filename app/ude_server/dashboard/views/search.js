@@ -16,6 +16,7 @@ import {
   isInUse,
   legend,
   loaded,
+  originOf,
   table,
   valueOf,
 } from "../parts/widgets.js";
@@ -131,7 +132,7 @@ const COLUMNS = [
     (row) => [candidateLink(row.id), row.state === "withdrawn" && badge("idle", "withdrawn")],
   ],
   ["Value", valueOf, "number"],
-  ["Origin", (row) => row.origin],
+  ["Origin", originOf],
   ...["F", "CR", "T"].map((field) => [field, (row) => figure(row[field], 3), "number"]),
 ];
 
