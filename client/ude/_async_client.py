@@ -56,9 +56,9 @@ class AsyncRun(runs.RunBase):
 
         Cancelling it delivers what is finished, cancels the rest and hands their candidates back.
         """
-        from ._worker import coroutines, loop  # asyncio is slow to import
+        from ._worker import asking, coroutines  # asyncio is slow to import
 
-        limits = loop.Limits(jobs, max_evaluations, max_seconds, max_failures, lease_seconds)
+        limits = asking.Limits(jobs, max_evaluations, max_seconds, max_failures, lease_seconds)
         return await coroutines.optimize(
             self._link, await self.status(), function, limits, progress
         )

@@ -58,10 +58,11 @@ class Run(BlockingRun):
         Ctrl-C delivers what is finished, hands back the rest, and raises KeyboardInterrupt.
         Results that cannot be delivered are kept on disk, and sent by the run's next worker.
         """
-        from ._worker import functions, loop  # slow to import, and `ude --help` does without
+        # These are slow to import, and `ude --help` does without.
+        from ._worker import asking, functions, loop
 
         evaluator, jobs = functions.choose(function, jobs, executor)
-        limits = loop.Limits(jobs, max_evaluations, max_seconds, max_failures, lease_seconds)
+        limits = asking.Limits(jobs, max_evaluations, max_seconds, max_failures, lease_seconds)
         return functions.optimize(loop.Worker(self, self.status(), evaluator, limits), progress)
 
 

@@ -74,6 +74,11 @@ def is_failure(item: Json) -> bool:
     return any(each is None or not math.isfinite(each) for each in numbers)
 
 
+def failure_cause(item: Json) -> str:
+    """Why a described result counts as failed."""
+    return str(item.get("error", "no finite result"))
+
+
 def describe_error(error: object) -> str:
     text = str(error)
     if isinstance(error, BaseException):

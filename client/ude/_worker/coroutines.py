@@ -14,7 +14,8 @@ from .._operations.methods import BlockingRun
 from .._protocol import Link
 from .._results import ResultLike
 from . import functions
-from .loop import Limits, Worker
+from .asking import Limits
+from .loop import Worker
 
 AsyncFunction = Callable[[dict[str, Any]], Awaitable[ResultLike]]
 

@@ -3,11 +3,13 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import dataclass
 from enum import Enum, auto
 
 from .._errors import UdeError
 from .._models import Candidate
-from .._results import ResultLike
+from .._results import ResultLike, is_failure
+from .spool import PendingResult
 
 
 class CannotEvaluate(UdeError):
@@ -20,6 +22,22 @@ class Exposure(Enum):
     NONE = auto()
     POSSIBLE = auto()
     LIKELY = auto()
+
+
+@dataclass(slots=True)
+class Evaluation:
+    """One that has ended. It has no result if it was cut short."""
+
+    candidate: Candidate
+    seconds: float
+    ended_at: float
+    exposure: Exposure
+    result: PendingResult | None = None
+    exception: BaseException | None = None
+
+    @property
+    def failed(self) -> bool:
+        return self.result is None or is_failure(self.result.item)
 
 
 class Evaluator:

@@ -11,7 +11,7 @@ from typing import Any
 from .._errors import InvalidRequest
 from .._models import Candidate, Json, Status
 from .._protocol import log
-from .._results import ResultLike, is_failure
+from .._results import ResultLike, failure_cause, is_failure
 from .._text import printable, shorten
 from . import signals
 from .children import Children
@@ -115,7 +115,7 @@ def choose(
 def optimize(worker: Worker, progress: bool | None) -> Status:
     def report(candidate: Candidate, item: Json, seconds: float) -> None:
         if worker.failure_limit.failures <= FAILURES_SHOWN and is_failure(item):
-            cause = printable(shorten(item.get("error", "no finite result"), 300))
+            cause = printable(shorten(failure_cause(item), 300))
             last = worker.failure_limit.failures == FAILURES_SHOWN
             more = " (further failures are stored, but not shown)" if last else ""
             log.warning("candidate %d failed: %s%s", candidate.id, cause, more)

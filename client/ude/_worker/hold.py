@@ -9,11 +9,8 @@ import threading
 import time
 from collections import Counter, deque
 from collections.abc import Callable
-from dataclasses import dataclass
 
-from .._models import Candidate
-from .._results import is_failure
-from .evaluator import Exposure
+from .evaluator import Evaluation, Exposure
 from .spool import PendingResult
 
 HOLD_SECONDS = 1.5
@@ -26,22 +23,6 @@ LONG_SECONDS = 60.0
 """After a longer one the job does wait, at little cost, so its next candidate builds on it."""
 BLIND_SHARE = 0.05
 """Of the budget: how many quick results may be held while more candidates are asked for."""
-
-
-@dataclass(slots=True)
-class Evaluation:
-    """One that has ended. It has no result if it was cut short."""
-
-    candidate: Candidate
-    seconds: float
-    ended_at: float
-    exposure: Exposure
-    result: PendingResult | None = None
-    exception: BaseException | None = None
-
-    @property
-    def failed(self) -> bool:
-        return self.result is None or is_failure(self.result.item)
 
 
 class Hold:
@@ -65,9 +46,9 @@ class Hold:
         with self._lock:
             self._waiting.append(ended)
 
-    def candidates(self) -> list[Candidate]:
+    def results(self) -> list[PendingResult]:
         with self._lock:
-            return [each.candidate for each in self._waiting]
+            return [each.result for each in self._waiting if each.result]
 
     def note_signal(self, *, final: bool) -> None:
         """Takes no lock, for the sake of signal handlers. After a `final` one nothing passes."""

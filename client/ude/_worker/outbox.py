@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from .._errors import InvalidRequest, ResultsRefused, UdeError, Unavailable
 from .._models import Batch, Receipt, read_batch
-from .._operations.ask_tell import MOST_ITEMS, describe_ask, lease_request, tell_request
+from .._operations.ask_tell import describe_ask, tell_request
 from .._operations.methods import BlockingRun
 from .._protocol import Backoff, Request, encode, log
 from .._results import describe_error, is_failure
@@ -85,16 +85,6 @@ class Outbox:
         if items := [result.told() for result in results[:MOST_RESULTS]]:
             with suppress(UdeError):
                 self._run._connection.send_once(tell_request(self._run, items, None))
-
-    def leases(self, action: str, ids: list[int]) -> bool:
-        """Renew or release leases, in one try: at worst they run out, which loses nothing."""
-        try:
-            for start in range(0, len(ids), MOST_ITEMS):
-                part = ids[start : start + MOST_ITEMS]
-                self._run._connection.send_once(lease_request(self._run, action, part))
-        except UdeError:
-            return False
-        return True
 
     def report_undelivered(self) -> None:
         self.secure()

@@ -11,7 +11,7 @@ from typer.core import TyperCommand
 
 from .._errors import InvalidRequest, TooManyFailures, UdeError
 from .._models import Candidate, Json
-from .._results import is_failure
+from .._results import failure_cause, is_failure
 from .._text import counted, shorten
 from . import _status_text as status_text
 from ._options import AsJson, RunName, Token, Url, WorkerName, open_run, seconds
@@ -129,7 +129,8 @@ def work(
     """
     from .._program.evaluator import Program
     from .._program.invocation import Options
-    from .._worker.loop import Limits, Worker
+    from .._worker.asking import Limits
+    from .._worker.loop import Worker
 
     if not command or not command[0]:
         raise InvalidRequest("give the program to run after --: ude work RUN -- ./solver {x}")
@@ -178,7 +179,7 @@ def work(
 
 def _log_result(candidate: Candidate, item: Json, elapsed: float) -> None:
     if is_failure(item):
-        first, *rest = item.get("error", "no finite result").split("\n")
+        first, *rest = failure_cause(item).split("\n")
         outcome = f"failed: {first}" + (f" | {shorten(rest[-1].strip(), 160)}" if rest else "")
     else:
         violated = [name for name, value in item.get("constraints", {}).items() if value > 0]

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 import pytest
 
 import ude
-from ude._worker.evaluator import Exposure
-from ude._worker.hold import HOLD_SECONDS, Evaluation, Hold
+from ude._worker.evaluator import Evaluation, Exposure
+from ude._worker.hold import HOLD_SECONDS, Hold
 from ude._worker.spool import PendingResult
 
 
