@@ -8,6 +8,8 @@ import pytest
 
 import ude
 from tests.client.relay import Relay
+from ude._worker.hold import JOB_VARIABLES
+from ude._worker.signals import STOPPING
 from ude.cli import main
 
 
@@ -16,6 +18,8 @@ def scratch(tmp_path, monkeypatch):
     """Every test has a current directory and a spool of its own."""
     monkeypatch.setenv("UDE_SPOOL", str(tmp_path / "spool"))
     monkeypatch.chdir(tmp_path)
+    for variable in JOB_VARIABLES:  # the tests may themselves run in a scheduler's job
+        monkeypatch.delenv(variable, raising=False)
     return tmp_path
 
 
@@ -68,7 +72,8 @@ class Outcome:
 
 @pytest.fixture
 def cli(url, monkeypatch, capfd):
-    """Runs `ude` in this process."""
+    """Runs `ude` in this process. No signal comes, so results are held only briefly."""
+    monkeypatch.setattr("ude._worker.hold.HOLD_SECONDS", 0.01)
     monkeypatch.setenv("UDE_URL", url)
 
     def call(*arguments):
@@ -87,8 +92,8 @@ def spawn(url, monkeypatch):
     processes = []
 
     def start(*arguments):
-        # A shell's background job ignores SIGINT, and its children would inherit that.
-        previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+        # Children inherit ignored signals: SIGINT in a background job, and SIGHUP under nohup.
+        previous = {each: signal.signal(each, signal.default_int_handler) for each in STOPPING}
         try:
             processes.append(
                 subprocess.Popen(
@@ -100,7 +105,8 @@ def spawn(url, monkeypatch):
                 )
             )
         finally:
-            signal.signal(signal.SIGINT, previous)
+            for number, handler in previous.items():
+                signal.signal(number, handler)
         return processes[-1]
 
     yield start

@@ -5,6 +5,7 @@ may report an unconverged value before the worker hears of anything.
 """
 
 import math
+import os
 import threading
 import time
 from collections import Counter, deque
@@ -16,88 +17,95 @@ from .spool import PendingResult
 HOLD_SECONDS = 1.5
 """A second by which the solver's signal may precede the worker's, and a margin."""
 QUICK_SECONDS = 0.2
-"""So many quicker evaluations fit in one hold that the search could go blind."""
-SHORT_SECONDS = 1.0
-"""To wait out the hold after each shorter evaluation would take most of a job's time."""
-LONG_SECONDS = 60.0
-"""After a longer one the job does wait, at little cost, so its next candidate builds on it."""
-BLIND_SHARE = 0.05
-"""Of the budget: how many quick results may be held while more candidates are asked for."""
+"""So many quicker evaluations fit in one hold that the search could go without feedback."""
+QUICK_SHARE = 0.05
+"""Of the budget: the most quick results to hold. Beyond that, the oldest is let through."""
+QUICK_SHARE_IN_JOB = 0.1
+"""The same in a scheduler's job, where none is let through: the worker waits instead."""
+LONG_SECONDS = 100 * HOLD_SECONDS
+"""After a longer evaluation the job waits, so that its next candidate builds on the result."""
+JOB_VARIABLES = (
+    "SLURM_JOB_ID",
+    "PBS_JOBID",
+    "LSB_JOBID",
+    "SGE_TASK_ID",
+    "_CONDOR_JOB_AD",
+    "FLUX_JOB_ID",
+    "OAR_JOB_ID",
+)
+"""Schedulers set one of these in a job."""
 
 
 class Hold:
-    """Results in the order in which they came. Safe from any thread."""
+    """Safe from any thread."""
 
     def __init__(self, jobs: int, budget: float) -> None:
-        self._most_quick = max(jobs, BLIND_SHARE * budget)
-        self._waiting: deque[Evaluation] = deque()
+        self._jobs = jobs
+        self._in_job = any(name in os.environ for name in JOB_VARIABLES)
+        share = QUICK_SHARE_IN_JOB if self._in_job else QUICK_SHARE
+        # One round of signals cuts at most one evaluation of each job, so those are always held.
+        self._most_quick = max(jobs, share * budget)
+        self._quick: deque[Evaluation] = deque()
+        self._others: deque[Evaluation] = deque()
         self._lock = threading.Lock()
         self._signals: list[tuple[float, float]] = []
         """For each, the times between which an evaluation must not have ended."""
         self._count: Counter[bool] = Counter()
         self._seconds = {False: 0.0, True: 0.0}
-        """Of the evaluations that were let through, by whether they failed."""
-        self._starved = self._drained = self._throttled = False
+        """Of the evaluations so far, by whether they failed."""
 
     def __len__(self) -> int:
-        return len(self._waiting)
+        return len(self._quick) + len(self._others)
 
     def add(self, ended: Evaluation) -> None:
         with self._lock:
-            self._waiting.append(ended)
+            self._count[ended.failed] += 1
+            self._seconds[ended.failed] += ended.seconds
+            usual = self._seconds[ended.failed] / self._count[ended.failed]
+            is_quick = max(ended.seconds, usual) < QUICK_SECONDS
+            is_suspect = ended.exposure is Exposure.LIKELY
+            (self._quick if is_quick and not is_suspect else self._others).append(ended)
 
     def results(self) -> list[PendingResult]:
         with self._lock:
-            return [each.result for each in self._waiting if each.result]
+            return [each.result for each in (*self._quick, *self._others) if each.result]
 
     def note_signal(self, *, final: bool) -> None:
         """Takes no lock, for the sake of signal handlers. After a `final` one nothing passes."""
         now = time.monotonic()
         self._signals.append((now - HOLD_SECONDS, math.inf if final else now + HOLD_SECONDS))
 
-    def note_reply(self, asked: int, given: int) -> None:
-        """Learn whether the run has no more candidates until it hears of the held ones.
-
-        At the end of its budget it gives none afterwards either, so nothing is hurried there.
-        """
-        self._throttled = self._throttled or (self._drained and given > 0)
-        self._starved, self._drained = given < asked and bool(self), False
-
     @property
     def due(self) -> float:
         """When `take` next has something to give."""
         with self._lock:
-            return self._due() if self._waiting else math.inf
+            return min(self._due(self._quick), self._due(self._others))
 
     @property
     def jobs_waiting(self) -> int:
-        """After a long evaluation; or after a first quick one, which shows what is usual here."""
-        least = 0 if self._count else QUICK_SECONDS
+        """The jobs that should get no candidate until held results have been told."""
         with self._lock:
-            return sum(not least <= each.seconds < LONG_SECONDS for each in self._waiting)
+            if self._in_job and len(self._quick) > self._most_quick:
+                return self._jobs
+            return sum(each.seconds >= LONG_SECONDS for each in self._others)
 
     def take(self) -> tuple[list[Evaluation], list[Evaluation]]:
         """Those whose wait is over, and those that a signal may have cut short."""
-        sound, cut = [], []
+        sound: list[Evaluation] = []
+        cut: list[Evaluation] = []
         with self._lock:
-            while self._waiting and self._due() <= time.monotonic():
-                ended = self._waiting.popleft()
-                if self._is_cut(ended):
-                    cut.append(ended)
-                    continue
-                sound.append(ended)
-                self._count[ended.failed] += 1
-                self._seconds[ended.failed] += ended.seconds
-        if sound and self._starved:
-            self._starved, self._drained = False, True
-        return sound, cut
+            for queue in (self._quick, self._others):
+                while self._due(queue) <= time.monotonic():
+                    ended = queue.popleft()
+                    (cut if self._is_cut(ended) else sound).append(ended)
+        return sorted(sound, key=lambda each: each.ended_at), cut
 
     def save_overdue(self, save: Callable[[PendingResult], None]) -> list[PendingResult]:
         """Call `save` for each sound value that the loop has been too busy to take."""
         before = time.monotonic() - HOLD_SECONDS - 0.2
         saved = []
         with self._lock:
-            for each in self._waiting:
+            for each in (*self._quick, *self._others):
                 sound = each.ended_at < before and not each.failed and not self._is_cut(each)
                 if sound and each.result and each.result.path is None:
                     save(each.result)
@@ -107,21 +115,8 @@ class Hold:
     def _is_cut(self, ended: Evaluation) -> bool:
         return any(first <= ended.ended_at <= last for first, last in self._signals)
 
-    def _due(self) -> float:
-        first = self._waiting[0]
-        if self._is_cut(first):
-            return 0
-        # Where holding would stall or blind the search, results that look as usual go at once.
-        if self._starved and self._throttled and self._is_usual(first, SHORT_SECONDS):
-            return 0
-        if len(self) >= self._most_quick and self._is_usual(first, QUICK_SECONDS):
-            return 0
-        return first.ended_at + HOLD_SECONDS
-
-    def _is_usual(self, ended: Evaluation, limit: float) -> bool:
-        """Whether it and its like take less than `limit`, and no held result shows a signal."""
-        return (
-            ended.seconds < limit
-            and self._seconds[ended.failed] < limit * self._count[ended.failed]
-            and all(each.exposure is not Exposure.LIKELY for each in self._waiting)
-        )
+    def _due(self, queue: deque[Evaluation]) -> float:
+        if not queue:
+            return math.inf
+        overflows = queue is self._quick and len(queue) > self._most_quick and not self._in_job
+        return 0 if overflows or self._is_cut(queue[0]) else queue[0].ended_at + HOLD_SECONDS

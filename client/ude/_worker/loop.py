@@ -119,7 +119,6 @@ class Worker:
             self._fault, outbox.retry_at = error, time.monotonic() + LONGEST_PAUSE
             return bool(self._jobs.running)
         if batch is not None:
-            self._hold.note_reply(count if batch.state == "running" else 0, len(batch))
             self._accept(batch)
         elif outbox.given_up and not self._jobs.running:
             self._fault = self._fault or outbox.given_up
