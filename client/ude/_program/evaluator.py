@@ -16,6 +16,8 @@ from .._results import Result, ResultLike, describe_result, is_failure
 from .._text import printable
 from .._worker.evaluator import CannotEvaluate, Evaluator, Exposure, in_thread
 from .invocation import Invocation, Options
+from .outputs.crashes import check_no_crash
+from .outputs.endings import Endings
 from .outputs.numbers import Unreadable
 from .process import GRACE_SECONDS, Launcher, Process, describe_exit, read_end
 
@@ -42,6 +44,7 @@ class Program(Evaluator):
         if self._invocation.isolated or self._keep != "none":
             folder = re.sub(r"[^\w.-]|^[.-]", "_", status.name)[:60]
             self.root = (options.workdir or Path("ude-work")).absolute() / folder
+        self._endings = Endings()
         self._launcher = Launcher()
         self._processes: set[Process] = set()
         self._signalled: set[int] = set()
@@ -169,7 +172,8 @@ class Program(Evaluator):
         source = path if in_file else directory / STDOUT
         searched = bool(invocation.reader.patterns)
         try:
-            if in_file and not searched and path.stat().st_size > LINE_BYTES:
+            size = source.stat().st_size
+            if in_file and not searched and size > LINE_BYTES:
                 raise Unreadable(f"{invocation.results} is over 1 MiB; pick from it with --pattern")
             text = read_end(source, SEARCHED_BYTES if searched else LINE_BYTES)
         except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
@@ -182,6 +186,11 @@ class Program(Evaluator):
             result = invocation.reader.whole(text) if in_file else invocation.reader.last_line(text)
         if result.error is None and (result.value is None or not math.isfinite(result.value)):
             raise Unreadable(f"the value is {'null' if result.value is None else result.value}")
+        if result.error is None:
+            if not self._options.ignore_exit_status:
+                with suppress(FileNotFoundError):  # the command may have tidied it away
+                    check_no_crash(read_end(directory / STDERR, LINE_BYTES))
+            self._endings.check(text, size)
         return result
 
 

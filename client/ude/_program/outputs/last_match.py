@@ -123,35 +123,10 @@ class Label:
                 return
 
 
-def check_ending(text: str, spans: Sequence[tuple[int, int]]) -> None:
-    """Raises Unreadable if the output stops in the middle of a line like those of the numbers.
-
-    `spans` are the places of the last few numbers. A last line without a line break is common,
-    so it counts as cut only if it is shorter than the ones before it, and they are all alike.
-    """
-    ending = text[text.rfind("\n") + 1 :]
-    if not ending.strip() or not spans:
-        return
-    start, end = spans[-1]
-    if end <= len(text) - len(ending):
-        is_cut = _shape(line_at(text, start, None)).startswith(_shape(ending.strip()))
-    else:
-        *earlier, final = (_shape(text[a:b].partition(".")[2].strip()) for a, b in spans)
-        is_cut = end == len(text) and len(set(earlier)) == 1 and len(final) < len(earlier[0])
-        # Numbers printed in full differ in length by a few digits.
-        is_cut = is_cut and not (len(final) >= 12 and earlier[0].isdigit())
-    if is_cut:
-        raise Unreadable(f"the output stops in the middle of a line: {shorten(ending.strip())!r}")
-
-
 def line_at(text: str, at: int, length: int | None = 120) -> str:
     end = text.find("\n", at)
     line = text[text.rfind("\n", 0, at) + 1 : end if end >= 0 else None].strip()
     return shorten(line, length) if length else line
-
-
-def _shape(text: str) -> str:
-    return re.sub(r"\s+", " ", re.sub(r"\d", "0", re.sub("[-+]", "", text)))
 
 
 def _wraps(matches: Sequence[re.Match[str]], group: int) -> bool:

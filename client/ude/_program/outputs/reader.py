@@ -12,20 +12,18 @@ from ..._errors import InvalidRequest
 from ..._protocol import log
 from ..._results import Result
 from ..._text import counted, printable, shorten
-from .last_match import Label, check_ending, line_at
+from .endings import check_ending
+from .last_match import Label, line_at
 from .numbers import Unreadable, need_number, number_or_text, read_number
 from .plain_text import read_plain_text
 from .require_forbid import COLOUR
+from .status import reported_failure
 
 Fields = dict[str, Any]
 """Labels with their text, or with their values from JSON."""
 
 _NEXT_WORD = re.compile(r"[\s=:]*(\S+)")
 _NO_ERROR = re.compile(r"(?i)|[-.]+|none|null|nil|no|false|f|ok|n/?a|no[ _]errors?|success")
-_ADMISSION = re.compile(
-    r"(?i)(status|state)=(fail|error|diverge|abort|crash|not.converged|unconverged).*"
-    r"|(success|converged|ok)=(false|no|f|0)|(failed|diverged)=(true|yes|t|1)"
-)
 
 
 class Reader:
@@ -98,7 +96,7 @@ class Reader:
             check_ending(text, [word.span(1) for word in words])
             return
         for name, group in (pattern.groupindex or {"value": pattern.groups}).items():
-            if _folded([name]) <= self._needed() and (matches or group):
+            if self._is_needed(name) and (matches or group):
                 Label(pattern, group).check(text, matches)
                 check_ending(text, [each.span(group) for each in matches if each[group]])
 
@@ -112,13 +110,20 @@ class Reader:
             log.warning("%s", printable(message))
 
     def _failure(self, fields: Fields) -> Result | None:
-        """The failure that the program reports under `error`. A number there is a residual."""
-        rest = dict(fields)
+        """One that the program reports, by a status or under `error`.
+
+        A number under `error` is a residual.
+        """
+        rest = {label: each for label, each in fields.items() if not self._is_needed(label)}
         reason = _take(rest, "error")
-        if "error" in self._needed() or reason is _ABSENT or not self._is_reason(reason):
-            return None
         retry = str(_take(rest, "retry")).lower() == "true"
-        return Result(error=reason if isinstance(reason, str) else json.dumps(reason), retry=retry)
+        if self._is_reason(reason):
+            text = reason if isinstance(reason, str) else json.dumps(reason)
+            return Result(error=text, retry=retry)
+        if said := reported_failure(rest):
+            info = {label: self._info(each) for label, each in fields.items()}
+            return Result(info=info, error=f"the program reported {shorten(said)}", retry=retry)
+        return None
 
     def _is_reason(self, given: object) -> bool:
         if isinstance(given, dict):
@@ -132,6 +137,9 @@ class Reader:
 
     def _needed(self) -> set[str]:
         return _folded(["value", *self._constraints])
+
+    def _is_needed(self, label: str) -> bool:
+        return _folded([label]) <= self._needed()
 
     def _check_patterns(self) -> None:
         named = [name for pattern in self.patterns for name in pattern.groupindex or ["value"]]
@@ -169,8 +177,7 @@ class Reader:
     def _read(self, lines: list[str]) -> Result:
         if re.match(r"\s*(\{|\[(?![A-Za-z]))", lines[0]):
             return self._json("\n".join(lines))
-        needed = self._needed()
-        found = read_plain_text(lines, self._comma, lambda label: _folded([label]) <= needed)
+        found = read_plain_text(lines, self._comma, self._is_needed)
         if isinstance(found, list):
             return self._in_order(found)
         return self._labelled(found)
@@ -195,6 +202,11 @@ class Reader:
         if not isinstance(constraints, dict):
             raise Unreadable(f"its constraints do not match the run's, {list(self._constraints)}")
         result = self._labelled(data | constraints)
+        if result.error is None and (said := reported_failure(info)):
+            self._warn_once(
+                f"a result's info says {shorten(said)}, and the result counts all the same; "
+                'to fail such evaluations, put that field beside "value"'
+            )
         return replace(result, info={**(result.info or {}), **info} or None)
 
     def _in_order(self, cells: list[Any]) -> Result:
@@ -213,19 +225,15 @@ class Reader:
         constraints = {name: _take(fields, name) for name in self._constraints}
         value = _take(fields, "value")
         if value is _ABSENT:
-            raise Unreadable(f"nothing is labelled 'value' among {shorten(str(list(fields)))}")
+            raise Unreadable(
+                f"nothing is labelled 'value'; the labels are {shorten(str(list(fields)))}"
+            )
         number = self._number(value, "the value")
         if number is None or not math.isfinite(number):
             return Result(number)
         for name, each in constraints.items():
             if each is _ABSENT:
                 raise Unreadable(f"the constraint {name!r} is missing")
-        for name, each in fields.items():
-            if isinstance(each, str | int) and _ADMISSION.fullmatch(said := f"{name}={each}"):
-                self._warn_once(
-                    f"a result says {shorten(said)}, and counts as done all the same; "
-                    "to fail such evaluations, use --forbid TEXT"
-                )
         return Result(
             number,
             {name: self._number(each, name) for name, each in constraints.items()},

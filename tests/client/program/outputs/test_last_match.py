@@ -155,11 +155,6 @@ def test_an_error_that_is_a_number_or_a_denial_stays_info(error):
     assert (result.value, list(result.info)) == (2, ["error"])
 
 
-def test_a_status_that_speaks_of_failure_is_pointed_out(caplog):
-    assert Reader([]).last_line('{"value": 2, "converged": false}').value == 2
-    assert "converged=False" in caplog.text
-
-
 @pytest.mark.parametrize("last", ["value =", "value ****", "value", "step=2 value="])
 def test_an_earlier_line_of_a_results_file_never_stands_in(last):
     with pytest.raises(Unreadable, match="no number"):
