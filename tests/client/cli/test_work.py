@@ -7,6 +7,7 @@ import pytest
 
 import ude
 from tests.support.servers import wait_until
+from ude._program.evaluator import Program
 from ude._program.process import Process
 
 
@@ -173,17 +174,19 @@ def test_a_forgotten_parameter_is_pointed_out(cli, new_run, name):
     assert "no argument or template uses y" in cli("work", name, "--", "echo", "{x}").err
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_ends_the_commands_and_hands_their_candidates_back(new_run, name, spawn, number):
-    run = new_run()
+@pytest.mark.parametrize("kind", ["SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU"])
+def test_a_signal_ends_the_commands_and_hands_their_candidates_back(new_run, name, spawn, kind):
+    run, number = new_run(), signal.Signals[kind]
     # It prints a number and exits cleanly when it is stopped, which must not pass for a result.
     solver = script(
         "solver",
         '[ "$UDE_CANDIDATE_ID" = 0 ] && exec echo 5\n'
         "trap 'echo -1; exit 0' TERM; sleep 600 & echo $! >> pids; wait",
     )
-    worker = spawn("-m", "ude", "work", name, "--jobs", 2, "--", solver)
+    hasty = "import ude.cli, ude._worker.hold as hold; hold.HOLD_SECONDS = 0; ude.cli.main()"
+    worker = spawn("-c", hasty, "work", name, "--jobs", 2, "--", solver)
     pids = wait_until(lambda: recorded_pids(2))
+    wait_until(lambda: run.status().evaluations)
     worker.send_signal(number)
     _, errors = worker.communicate(timeout=60)
     assert worker.returncode == 128 + number
@@ -219,7 +222,13 @@ def test_an_undelivered_result_is_kept_and_sent_later(
 ):
     run = new_run()
     monkeypatch.setenv("UDE_RETRY_SECONDS", "0")
-    monkeypatch.setattr("ude.cli.work._log_result", lambda *_: setattr(relay, "down", True))
+    start = Program.start
+
+    def start_in_an_outage(*arguments):
+        relay.down = True
+        return start(*arguments)
+
+    monkeypatch.setattr(Program, "start", start_in_an_outage)
     lost = cli("work", name, "--url", relay.url, "--", "echo", "2.5")
     assert (lost.status, "kept 1 result" in lost.err) == (1, True)
     assert spooled() == [{"id": 0, "value": 2.5, "constraints": {}}]

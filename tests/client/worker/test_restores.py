@@ -1,3 +1,4 @@
+import itertools
 import json
 import threading
 
@@ -9,16 +10,17 @@ from ude._worker.spool import PendingResult, Spool
 
 def test_values_stay_with_their_points_when_a_restore_reuses_ids(start_server, cli, scratch):
     server, calls, restored = start_server(), [], threading.Event()
+    numbers = itertools.count(1)
 
     def simulate(params):
         calls.append(x := params.pop("x"))
-        if len(calls) == 1:
+        if (number := next(numbers)) == 1:
             restored.wait(120)
-        elif not restored.is_set() and len(calls) == 2:
+        elif number == 2:
             server.kill()
             server.database = str(scratch / "backup.db")
             server.start()
-        elif len(calls) == 3:  # with the id of the first, which is still running
+        elif number == 3:  # with the id of the first, which is still running
             restored.set()
         return x
 

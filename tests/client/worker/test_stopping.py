@@ -1,20 +1,22 @@
 import os
 import signal
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
 import pytest
 
 from tests.support.servers import wait_until
+from ude._program.process import Process
 
-# The first candidate converges. Later ones wait, and then report an unconverged value.
+# When its solver is ended, it reports an unconverged value.
 WRAPPER = """
-[ -e first ] || { touch first; exec echo 100; }
-sh -c 'echo $$ >> pids; exec sleep 600'
+sh -c 'echo $$ >> pids; exec sleep 600' > log 2>&1
 echo 1
 """
+# However late the test's second signal comes, it is within the time that results are held.
+PATIENT = "import subprocess, sys, ude.cli, ude._worker.hold as hold; hold.HOLD_SECONDS = 600\n"
 FUNCTION = """
-import subprocess, sys, ude
 run = ude.Client().get_run(sys.argv[1])
 run.optimize(lambda params: float(subprocess.check_output(["sh", "wrapper"])))
 """
@@ -39,18 +41,19 @@ def test_a_result_cut_short_is_not_stored(new_run, name, spawn, spooled, kind, n
     run = new_run()
     Path("pids").touch()
     Path("wrapper").write_text(WRAPPER)
-    command = ["-m", "ude", "work", name, "--", "sh", "wrapper"]
-    worker = spawn(*command if kind == "command" else ["-c", FUNCTION, name])
-    [solver] = started(1)
-    wait_until(lambda: run.status().evaluations == 1)
-    os.kill(solver, signal.SIGTERM)
-    wait_until(lambda: not psutil.pid_exists(solver))
+    if kind == "command":
+        worker = spawn("-c", PATIENT + "ude.cli.main()", "work", name, "--", "sh", "wrapper")
+    else:
+        worker = spawn("-c", PATIENT + FUNCTION, name)
+    os.kill(started(1)[0], signal.SIGTERM)
+    next_solver = psutil.Process(started(2)[1])  # the job does not wait for the hold
     worker.send_signal(number)
     worker.wait(60)
-    assert [each.value for each in run.candidates("done")] == [100]
-    assert [each for each in spooled() if each["value"] != 100] == []
+    with suppress(psutil.NoSuchProcess):  # nothing ends what a function has started
+        next_solver.kill()
+    assert (run.status().evaluations, spooled()) == (0, [])
     if number != signal.SIGKILL:
-        assert [(each.id, each.attempts) for each in run.ask()] == [(1, 1)]
+        assert [(each.id, each.attempts) for each in run.ask(2)] == [(0, 1), (1, 1)]
 
 
 @pytest.mark.parametrize("ending", ["exit", signal.SIGTERM, signal.SIGKILL])
@@ -74,9 +77,11 @@ def test_equal_first_results_are_pointed_out_once(new_run, caplog, function, cou
     assert caplog.text.count("the first 5 results are all 2") == count
 
 
-def test_a_timeout_ends_a_solver_in_another_group(new_run, name, cli):
-    run = new_run(max_evaluations=1)
+def test_a_timeout_ends_a_solver_in_another_group(new_run, name, cli, monkeypatch):
+    run, wait = new_run(max_evaluations=1), Process.wait
     Path("pids").touch()
-    cli("work", name, "--timeout", 2, "--", "sh", "-c", ESCAPES + "sleep 600")
+    # The clock starts once the solvers have, however slowly they did.
+    monkeypatch.setattr(Process, "wait", lambda *arguments: started(4) and wait(*arguments))
+    cli("work", name, "--timeout", 0.1, "--", "sh", "-c", ESCAPES + "sleep 600")
     assert run.candidate(0).error.startswith("timed out")
-    assert not any(map(psutil.pid_exists, started(1)))
+    assert not any(map(psutil.pid_exists, started(4)))
