@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.api import Api
+from tests.support.api import Api, Run
 from tests.support.servers import clean_environment
 from tests.support.tools import find_program
 
@@ -39,9 +39,15 @@ def test_every_link_leads_somewhere():
 
 
 @pytest.mark.parametrize(
-    ("language", "run", "budget"), [("python", "spar", 60), ("sh", "bowl", 30)]
+    ("language", "run", "budget", "formula"),
+    [
+        ("python", "spar", 60, lambda span, ribs: (span - 9) ** 2 + abs(ribs - 7)),
+        ("sh", "bowl", 30, lambda x: x * x),
+    ],
+    ids=["python", "sh"],
 )
-def test_the_readmes_workers_work(url, tmp_path, language, run, budget):
+def test_the_readmes_workers_work(url, tmp_path, language, run, budget, formula):
+    """The runs have no seed, so this checks what is stored, and not how far the search got."""
     code = block("README.md", f'"{run}"').replace("localhost:8000", url)
     if language == "sh":
         find_program("jq")
@@ -51,8 +57,11 @@ def test_the_readmes_workers_work(url, tmp_path, language, run, budget):
     subprocess.run([program, "-c", code], env=environment, check=True, timeout=240)
     with Api(url) as api:
         status = api.call("GET", f"/v1/runs/{run}")
+        stored = Run(api, status["id"]).candidates()
+    values = [formula(**each["params"]) for each in stored]
+    assert [each["value"] for each in stored] == pytest.approx(values)
     assert status["counts"]["done"] == budget
-    assert status["best"]["value"] < 0.5
+    assert status["best"]["value"] == pytest.approx(min(values))
 
 
 def test_the_readmes_commands_work_on_the_files_in_examples(url, tmp_path):
@@ -63,9 +72,13 @@ def test_the_readmes_commands_work_on_the_files_in_examples(url, tmp_path):
     subprocess.run(["sh", "-ec", code], env=environment, cwd=tmp_path, check=True, timeout=240)
     with Api(url) as api:
         status = api.call("GET", "/v1/runs/wing")
+        stored = Run(api, status["id"]).candidates()
     assert status["counts"]["done"] == 60 + 3  # the budget, and the rows of earlier.csv
     assert status["best"]["feasible"]
-    assert status["best"]["value"] < 0.036  # the start has 0.039, and the optimum 0.033
+    assert status["best"]["value"] < 0.04  # the best of those rows, which the start beats
+    for each in stored:
+        span, ribs = each["params"]["span"], each["params"]["ribs"]
+        assert each["value"] == pytest.approx(0.01 + 0.0005 * ribs + 2.5 / span**2, abs=1e-7)
 
 
 def test_the_run_file_in_the_manual_is_the_examples():

@@ -22,8 +22,8 @@ def test_every_way_to_tell_a_candidate_sends_its_check(new_run, url, name, tell)
     run = new_run()
     first, second = run.ask(2)
     stale = replace(second, id=first.id)
-    with pytest.raises(ude.ResultsRefused, match="another point"):
+    with pytest.raises(ude.ResultsRefused, match="other params"):
         tell(run, stale)
-    with pytest.raises(ude.ResultsRefused, match="another point"):
+    with pytest.raises(ude.ResultsRefused, match="other params"):
         asyncio.run(tell_awaited(stale))
     assert tell(run, first).receipts[0].outcome == "recorded"

@@ -1,11 +1,13 @@
-"""The example job array on a real Slurm."""
+"""The example job array: on a real Slurm, and near the end of its time."""
 
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
 import psutil
+import pytest
 
 import ude
 from tests.support.servers import wait_until
@@ -51,3 +53,23 @@ def test_cancelling_the_array_in_mid_solve_stores_no_wrong_result(url, name, tmp
         assert (run.status().evaluations, run.status().best.value) == (4, 100)
         assert list(tmp_path.glob("spool/*/*")) == []
         assert [(each.id, each.attempts) for each in run.ask(4)] == [(n, 1) for n in range(4, 8)]
+
+
+@pytest.mark.parametrize(
+    ("left", "limit"), [(3600, "3540"), (121, "61"), (56, "28"), (2, "1"), (1, None), (-5, None)]
+)
+def test_a_task_works_for_the_time_that_is_left(tmp_path, left, limit):
+    for program, text in {"date": "echo 1000", "ude": 'echo "$@"'}.items():
+        (tmp_path / program).write_text(f"#!/bin/sh\n{text}\n")
+        (tmp_path / program).chmod(0o755)
+    environment = {
+        "PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}",
+        "SLURM_SUBMIT_DIR": str(tmp_path),
+        "SLURM_ARRAY_JOB_ID": "4711",
+        "SLURM_ARRAY_TASK_ID": "1",
+        "SLURMD_NODENAME": "node7",
+        "SLURM_JOB_END_TIME": str(1000 + left),
+    }
+    script = Path(__file__).parents[2] / "examples/slurm/array.sbatch"
+    words = subprocess.check_output(["bash", script], env=environment, text=True).split()
+    assert (words[words.index("--max-seconds") + 1] if "work" in words else None) == limit

@@ -42,7 +42,7 @@ def test_after_a_restore_no_result_lands_on_another_point(
         run.add_points([{"x": 4}, {"x": 2}])
         newcomer, again = run.ask(2)
         assert (newcomer.id, again.id) == (moved.id, same.id)
-        with pytest.raises(ude.ResultsRefused, match=r"another point.*restore.*ude add") as refusal:
+        with pytest.raises(ude.ResultsRefused, match=r"other params.*restore.*ude add") as refusal:
             run.tell_many([(moved, -100.0), (kept, 30.0), (same, 4.0), (forgotten, -100.0)])
         outcomes = [each.outcome for each in refusal.value.batch.receipts]
         assert outcomes == ["mismatch", "recorded", "recorded", "unknown"]
