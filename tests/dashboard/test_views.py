@@ -56,11 +56,12 @@ def test_a_noisy_run_leads_with_its_recommendation(visit, api, name):
     answer = visit.card("Recommended value")
     expect(answer.locator(".word .figure")).to_have_attribute("title", exact)
     expect(answer).to_contain_text("Best observed0.6")
+    expect(visit.card("Is it improving?")).to_contain_text("Hard to tell")
     visit.card("Recommended parameters").get_by_role("button", name="Copy as JSON").click()
     wait_until(lambda: '"x"' in visit.clipboard())
     assert json.loads(visit.clipboard()) == point["params"]
     visit.open().get_by_label("Search runs").fill(name)
-    expect(page.locator("tbody tr").get_by_title(exact)).to_be_visible()
+    expect(page.locator("tbody tr", has_text=name).get_by_title(exact)).to_be_visible()
 
 
 def test_the_best_parameters_are_placed_flagged_and_copied_exactly(visit, api, name):

@@ -67,6 +67,9 @@ export function improving(run, { results, best }) {
   const ended = run.state === "finished";
   if (before === last) {
     const since = `Nothing better in the last ${counted(results - last.result, "result")}.`;
+    if (run.noisy && last.feasible) {
+      return verdict("idle", "Hard to tell", `${since} With noise, a lucky one hides real gains.`);
+    }
     // Improvements come in bursts, so one pause does not yet mean the end.
     const word = last.result <= results / 2 ? "Levelled off" : "No recent gain";
     return verdict(last.feasible ? (ended ? "info" : "warn") : "bad", word, since);

@@ -34,7 +34,8 @@ const view = { whole: null, followed: null };
 
 export function searchTab(run, progress) {
   const note =
-    "The search keeps the settings that made successful offspring, and draws new ones near them.";
+    "The search keeps the settings that made successful offspring, and draws new ones near them." +
+    (run.algorithm.name === "auto" ? " They stay flat while models choose the candidates." : "");
   return [
     card(
       { title: "Success histories", note, class: "full" },
