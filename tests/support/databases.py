@@ -43,5 +43,7 @@ class Postgres:
         self._server.ensure_postgres_running()
 
     def close(self):
+        if (self.folder / "postmaster.pid").exists():
+            self.stop("immediate")  # a clean stop would first flush every test's database to disk
         self._server.cleanup()
         shutil.rmtree(self.folder, ignore_errors=True)
