@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.common.runner import RESULTS
 from benchmarks.service.filling import filled
-from tests.dashboard.browsing import chromium, installed_chromium
+from tests.dashboard.chromium import chromium, installed_chromium
 from tests.support.api import Api
 from tests.support.servers import Server
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from playwright.sync_api import BrowserContext, Page
 
-from tests.dashboard.browsing import SETTLED
+from tests.dashboard.chromium import SETTLED
 from tests.dashboard.visiting import TABS
 
 WAIT = f"""async tab => {{

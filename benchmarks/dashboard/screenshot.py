@@ -6,7 +6,7 @@ from pathlib import Path
 
 import ude
 from examples.pressure_vessel import design
-from tests.dashboard.browsing import chromium, installed_chromium
+from tests.dashboard.chromium import chromium, installed_chromium
 from tests.support.servers import Server
 
 from .opening import show

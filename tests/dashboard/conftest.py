@@ -3,7 +3,7 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.browsing import NAMES, chromium
+from tests.dashboard.chromium import NAMES, chromium
 from tests.dashboard.visiting import Visit
 from tests.support.api import Api
 from tests.support.tools import find_program

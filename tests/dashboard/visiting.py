@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.dashboard.browsing import SETTLED
+from tests.dashboard.chromium import SETTLED
 from tests.support.servers import wait_until
 
 TABS = ("overview", "parameters", "search", "workers", "candidates")

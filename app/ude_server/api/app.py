@@ -75,7 +75,7 @@ def _complete_reference(app: FastAPI) -> None:
     def openapi() -> dict[str, Any]:
         document = generate()
         document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-        document["tags"] = [{"name": name} for name in ("Runs", "Work", "Candidates", "Insight")]
+        document["tags"] = [{"name": name} for name in ("Runs", "Work", "Candidates", "Reports")]
         for path in document["paths"].values():
             for operation in path.values():
                 for status, response in operation["responses"].items():

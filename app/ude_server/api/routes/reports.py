@@ -16,7 +16,7 @@ from ..guard import caller, router
 from .candidates import CandidateId
 from .runs import RunReference
 
-viewer = router(Role.viewer, "Insight")
+viewer = router(Role.viewer, "Reports")
 routers = [viewer]
 
 
