@@ -1,1 +1,1 @@
-"""`auto` beside other optimizers, at the budgets of real simulations. See docs/auto.md."""
+"""`auto` beside other optimizers, from ten evaluations for each parameter up."""

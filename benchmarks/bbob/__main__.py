@@ -2,19 +2,23 @@
 
 import argparse
 import gzip
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks.common.runner import RESULTS, load, run_jobs
+from benchmarks.common.runner import RESULTS, add_packed, load, run_jobs
 
+from .page import RECORD, publish
 from .plans import CASES, REPORTED, plan
 from .report import Report
 from .speed import speed_table
 from .trial import run_trial
 
 MEASURED = Path(__file__).with_name("measured.jsonl.gz")
-"""The runs behind docs/auto.md. A new store starts as a copy of them."""
+"""The runs behind RESULTS.md. A new store starts as a copy of them."""
+
+
+def keep(store: Path) -> None:
+    publish(Report(add_packed(plan(CASES, REPORTED), store, MEASURED), CASES, REPORTED))
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -46,11 +50,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
     add("--output", type=Path, default=RESULTS, help="for results, tables and plots")
     add("--report-only", action="store_true", help="report what has finished")
     add("--afresh", action="store_true", help="start a new store without the committed runs")
-    add("--keep", action="store_true", help="replace the committed runs by the store's")
+    add("--keep", action="store_true", help="record the new runs, and rewrite RESULTS.md")
     add("--speed", action="store_true", help="time the optimizer, and do nothing else")
+    add("--record", metavar="CONDITIONS", help="with --speed: describe the machine, for RESULTS.md")
     options = parser.parse_args(arguments)
     if options.speed:
-        print(speed_table())
+        print(table := speed_table())
+        if options.record:
+            RECORD.add({"speed": {"table": table}}, options.record)
+            keep(options.output / "bbob.jsonl")
         return
 
     cases = [
@@ -77,15 +85,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
         wanted = [job for job in jobs if job.algorithm in (options.algorithms or [job.algorithm])]
         run_jobs(run_trial, wanted, store, options.processes)
     if options.keep:
-        lines = (json.dumps(run) + "\n" for run in load(plan(CASES, REPORTED), store).items())
-        MEASURED.write_bytes(gzip.compress("".join(lines).encode(), mtime=0))
+        keep(store)
 
     results = load(jobs, store)
     report = Report(results, cases, options.instances)
     print(report.text(), end="\n\n")
     print(f"{len(results)} of {len(set(jobs))} runs have finished.")
-    for path in report.plot(options.output):
-        print(f"Plot: {path}")
+    if report.plot(options.output / "bbob.png"):
+        print(f"Plot: {options.output / 'bbob.png'}")
 
 
 if __name__ == "__main__":

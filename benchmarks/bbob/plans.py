@@ -22,7 +22,7 @@ class Case(NamedTuple):
     """The budget, divided by the dimension."""
     pace: int | str
     rivals: tuple[str, ...]
-    """Those that `auto` has a target against."""
+    """The strongest at this budget. They are run before the `others`."""
     others: tuple[str, ...] = ()
 
     @property
@@ -67,13 +67,13 @@ CASES = [
 
 
 def plan(cases: Sequence[Case], instances: Sequence[int]) -> list[Job]:
-    """Instance by instance, and the targets first, so that a stopped benchmark has whole tables."""
+    """Instance by instance, and the rivals first, so that a stopped benchmark has whole tables."""
     code = fingerprint()
     return [
         job
         for instance in instances
-        for targets in (True, False)
+        for first in (True, False)
         for case in cases
-        for algorithm in ((AUTO, *case.rivals) if targets else case.others)
+        for algorithm in ((AUTO, *case.rivals) if first else case.others)
         for job in case.jobs(algorithm, instance, code)
     ]

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 
 from benchmarks.common.fingerprint import fingerprint
 from benchmarks.common.plots import COLORS, figure
+from benchmarks.pages import markdown
 from benchmarks.paper import published
 from benchmarks.paper.outcomes import Setting, rank_sum
-from benchmarks.paper.tables import markdown
 from ude_server.optimizer.records import Floats
 
 from .plans import Case
@@ -26,12 +26,15 @@ GROUPS = {
     "Weak structure": range(20, 25),
 }
 TITLES = {
-    "small": "100·D",
-    "large": "1,000·D",
-    "workers": "300·D, 32 in flight",
-    "mixint": "100·D, mixed-integer",
-    "models": "500·D, six models",
+    "small": "",
+    "large": "",
+    "workers": ", 32 in flight",
+    "mixint": ", mixed-integer",
+    "models": ", six models",
 }
+EARLY = 10
+"""The short runs are also read at this many evaluations for each parameter."""
+FIRST_PLOTTED = 20
 
 Runs = dict[tuple[int, int], dict[str, Any]]
 """By function and instance."""
@@ -64,9 +67,11 @@ class Report:
         rows = []
         for case, name, ours, theirs in self._pairs():
             functions, instances = (len(set(part)) for part in zip(*ours, strict=True))
-            a, b = share(ours, case.budget), share(theirs, case.budget)
             counts = f"{len(ours)} ({functions} × {instances})"
-            rows.append([TITLES[case.name], case.dimension, name, counts, f"{a:.3f}", f"{b:.3f}"])
+            for at in [EARLY] * (case.name == "small") + [case.per_parameter]:
+                shares = (f"{share(side, at * case.dimension):.3f}" for side in (ours, theirs))
+                rows.append([_title(case, at), case.dimension, name, counts, *shares])
+        rows.sort(key=lambda row: row[0] != f"{EARLY}·D")
         header = ["Case", "D", "Rival", "Runs (functions × instances)", "auto", "Rival's share"]
         return markdown(header, rows)
 
@@ -79,7 +84,7 @@ class Report:
                 for functions in GROUPS.values():
                     sides = [_only(side, functions) for side in (ours, theirs)]
                     cells.append(" / ".join(f"{share(s, case.budget):.2f}" for s in sides if s))
-                rows.append([TITLES[case.name], case.dimension, name, *cells])
+                rows.append([_title(case, case.per_parameter), case.dimension, name, *cells])
         return markdown(["Case", "D", "Rival", *GROUPS], rows)
 
     def cec2022(self) -> str:
@@ -114,23 +119,28 @@ class Report:
             ["Variant", "D", "Budget", "Runs", "At a quarter", "At half", "At the end"], rows
         )
 
-    def plot(self, directory: Path) -> list[Path]:
-        """A figure for each of the two budgets, with a panel for each dimension."""
-        paths = []
-        order = list(dict.fromkeys(name for case in self._runs for name in case.algorithms))
-        for kind in "small", "large":
-            if cases := [case for case in self._runs if case.name == kind]:
-                paths.append(directory / f"auto-{kind}.png")
-                with figure(paths[-1], len(cases), panel=(3.5, 3.2)) as panels:
-                    for panel, case in zip(panels, cases, strict=True):
-                        self._draw(panel, case, order)
-                    panels[0].set_ylabel("Share of targets reached")
-        return paths
+    def plot(self, path: Path) -> bool:
+        """A panel for each dimension, where the short runs' curves go on as the long runs'."""
+        cases = [case for case in self._runs if case.name in ("small", "large")]
+        if not (dimensions := sorted({case.dimension for case in cases})):
+            return False
+        order = list(dict.fromkeys(name for case in cases for name in case.algorithms))
+        with figure(path, len(dimensions), panel=(3.3, 3.3)) as panels:
+            for panel, dimension in zip(panels, dimensions, strict=True):
+                first = FIRST_PLOTTED
+                for case in (case for case in cases if case.dimension == dimension):
+                    self._draw(panel, case, order, np.geomspace(first, case.budget, 60))
+                    first = case.budget
+                panel.set(title=f"BBOB, {dimension} parameters", xlabel="Evaluations")
+                panel.set(xscale="log", xlim=(FIRST_PLOTTED, first), ylim=(0, 1))
+            panels[0].set_ylabel("Share of targets reached")
+            if lines := {line.get_label(): line for line in panels[0].lines}:
+                panels[0].legend(lines.values(), lines, loc="upper left", fontsize=8)
+        return True
 
-    def _draw(self, panel: Axes, case: Case, order: Sequence[str]) -> None:
-        """Each algorithm on the instances that it has finished. The legend counts its runs."""
+    def _draw(self, panel: Axes, case: Case, order: Sequence[str], budgets: Floats) -> None:
+        """Each algorithm on the instances that it has finished."""
         functions = {function for function, _ in self._runs[case][AUTO]}
-        budgets = np.linspace(0, case.budget, 101)
         for name, runs in self._runs[case].items():
             whole = {
                 (function, instance): run
@@ -139,12 +149,7 @@ class Report:
             }
             if whole:
                 shares = [share(whole, budget) for budget in budgets]
-                label, color = f"{name}, {len(whole)} runs", COLORS[order.index(name) % len(COLORS)]
-                panel.plot(budgets / case.dimension, shares, label=label, color=color)
-        panel.set(title=f"D = {case.dimension}", ylim=(0, 1))
-        panel.set(xlabel="Evaluations per parameter", xlim=(0, case.per_parameter))
-        if panel.lines:
-            panel.legend(loc="upper left", fontsize=7)
+                panel.plot(budgets, shares, label=name, color=COLORS[order.index(name)])
 
     def _pairs(self) -> list[tuple[Case, str, Runs, Runs]]:
         return [
@@ -159,6 +164,10 @@ def share(runs: Runs, evaluations: float) -> float:
     """The share of all the runs' targets that were reached within that many evaluations."""
     reached = sum(hit <= evaluations for run in runs.values() for hit in run["hits"])
     return reached / (len(runs) * len(TARGETS))
+
+
+def _title(case: Case, per_parameter: int) -> str:
+    return f"{per_parameter:,}·D{TITLES[case.name]}"
 
 
 def _only(runs: Runs, functions: Sequence[int]) -> Runs:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import ioh
 import numpy as np
 
-from benchmarks.paper.tables import markdown
+from benchmarks.pages import markdown
 from ude_server.optimizer.base import Problem
 from ude_server.optimizer.local import LocalRun
 from ude_server.optimizer.space import Space

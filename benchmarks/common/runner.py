@@ -4,11 +4,12 @@ A job is a tuple of strings and numbers (a NamedTuple reads best), and is its ow
 everything that its result depends on. A result is any JSON data.
 """
 
+import gzip
 import json
 import multiprocessing
 import os
 import signal
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import closing
 from pathlib import Path
@@ -25,15 +26,25 @@ RESULTS = Path(__file__).parents[1] / "results"
 
 
 def load(jobs: Iterable[Job], store: Path) -> dict[Job, Any]:
-    """The results that `store` has for these jobs, in the jobs' order."""
-    stored = {}
-    for line in store.read_text().splitlines() if store.exists() else []:
+    """The results that `store`, which may be gzipped, has for these jobs, in the jobs' order."""
+    data, stored = store.read_bytes() if store.exists() else b"", {}
+    for line in (gzip.decompress(data) if store.suffix == ".gz" else data).splitlines():
         try:
             job, result = json.loads(line)
         except json.JSONDecodeError:
             continue  # cut short by a crash, so its job runs again
         stored[tuple(job)] = result
     return {job: stored[job] for job in jobs if job in stored}
+
+
+def add_packed(jobs: Sequence[Job], store: Path, packed: Path) -> dict[Job, Any]:
+    """Adds `store`'s results to a gzipped one, which then has those of these jobs and no others."""
+    results = load(jobs, packed) | load(jobs, store)
+    lines = (
+        json.dumps([job, results[job]]) + "\n" for job in dict.fromkeys(jobs) if job in results
+    )
+    packed.write_bytes(gzip.compress("".join(lines).encode(), mtime=0))
+    return results
 
 
 def run_jobs(

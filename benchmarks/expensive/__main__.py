@@ -1,15 +1,11 @@
 """Compare `auto` with its peers where evaluations are scarce. A stopped benchmark resumes."""
 
 import argparse
-import gzip
-import json
-import tempfile
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
-from benchmarks.common.runner import RESULTS, load, run_jobs
+from benchmarks.common.runner import RESULTS, add_packed, load, run_jobs
 
 from . import ours
 from .peers import GP
@@ -18,13 +14,6 @@ from .report import Report
 
 RECORDED = Path(__file__).with_name("recorded.jsonl.gz")
 """The runs behind RESULTS.md. They are not run again."""
-
-
-def recorded(jobs: Sequence[Job]) -> dict[Job, Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        lines = Path(folder, "recorded.jsonl")
-        lines.write_bytes(gzip.decompress(RECORDED.read_bytes()))
-        return load(jobs, lines)
 
 
 def obstacle(job: Job) -> str | None:
@@ -66,19 +55,10 @@ def parse(arguments: Sequence[str] | None) -> tuple[argparse.Namespace, list[Job
     return options, jobs
 
 
-def keep(store: Path) -> None:
-    """Adds the store's runs to the recorded ones, and drops those that are stale."""
-    jobs = plan()
-    results = recorded(jobs) | load(jobs, store)
-    lines = (json.dumps([job, results[job]]) + "\n" for job in jobs if job in results)
-    RECORDED.write_bytes(gzip.compress("".join(lines).encode(), mtime=0))
-    Report(results).write(RECORDED.parent)
-
-
 def main(arguments: Sequence[str] | None = None) -> None:
     options, jobs = parse(arguments)
     store = options.output / "expensive.jsonl"
-    results = {} if options.afresh else recorded(jobs)
+    results = {} if options.afresh else load(jobs, RECORDED)
     wanted = [
         job
         for job in jobs
@@ -89,7 +69,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         print(f"Some runs are left out: {reason}.")
     run_jobs(run_trial, [job for job in wanted if not obstacle(job)], store, options.processes)
     if options.keep:
-        keep(store)
+        Report(add_packed(plan(), store, RECORDED)).write(RECORDED.parent)
     results |= load(jobs, store)
     report = Report(results)
     print(report.text(), end="\n\n")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from benchmarks.bbob.problems import TARGETS
-from benchmarks.paper.tables import markdown
+from benchmarks.pages import markdown
 
 from .ours import AUTO, RELEASE
 from .peers import CMA, COBYQA, FROM_START, GP

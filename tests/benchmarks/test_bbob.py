@@ -112,7 +112,7 @@ def test_the_command_reports_plots_and_resumes(tmp_path, capsys):
     main(arguments)
     stored = (tmp_path / "bbob.jsonl").read_text().splitlines()
     assert [json.loads(line)[0][5] for line in stored] == [AUTO, LQ]
-    assert (tmp_path / "auto-small.png").stat().st_size > 1000
+    assert (tmp_path / "bbob.png").stat().st_size > 1000
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.common.runner import load
 from benchmarks.expensive import ours, problems
-from benchmarks.expensive.__main__ import main, recorded
+from benchmarks.expensive.__main__ import RECORDED, main
 from benchmarks.expensive.objective import Finished, Objective
 from benchmarks.expensive.ours import AUTO, RELEASE
 from benchmarks.expensive.peers import CMA, COBYQA, FROM_START, LQ, PEERS, TPE
@@ -141,7 +142,7 @@ def test_a_change_to_auto_makes_only_its_own_runs_stale(monkeypatch):
 
 
 def test_no_recorded_run_beats_a_small_problems_optimum():
-    results = recorded(plan(["small"]))
+    results = load(plan(["small"]), RECORDED)
     assert results
     for job, record in results.items():
         task = problems.small(job.problem, job.seed)

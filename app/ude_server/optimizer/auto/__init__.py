@@ -1,4 +1,4 @@
-"""`auto`: Unbounded DE for small budgets. Start at `search.py`; docs/auto.md has the method."""
+"""`auto`: Unbounded DE for small budgets. Start at `schedule.py`; docs/auto.md has the method."""
 
 from .search import Auto
 
