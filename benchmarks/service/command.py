@@ -89,7 +89,7 @@ def work(job: Job) -> Any:
 @contextmanager
 def _databases(kind: str) -> Iterator[Callable[[], str]]:
     if kind == "postgresql":
-        with closing(Postgres()) as postgres:
+        with closing(Postgres(flushes=True)) as postgres:
             yield postgres.new_database
     else:
         with TemporaryDirectory(prefix="ude-benchmark-") as folder:
