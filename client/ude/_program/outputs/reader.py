@@ -54,7 +54,7 @@ class Reader:
 
     def whole(self, text: str) -> Result:
         """Read a results file."""
-        lines = [line.strip(" \xa0") for line in text.split("\n")]
+        lines = [line.strip(" \xa0") for line in COLOUR.sub("", text).split("\n")]
         lines = [line for line in lines if line.strip(",; \t") and not line.startswith(("#", "//"))]
         if not lines:
             raise Unreadable("the results file is empty")

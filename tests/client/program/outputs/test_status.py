@@ -12,6 +12,7 @@ from ude._program.outputs.reader import Reader
         "value=2 converged=0",
         "value=2 diverged=T",
         "value,state\n2,timeout",
+        "value,status\n2,\x1b[31mfailed\x1b[0m",
         "status=error",
         '{"value": 2, "converged": false}',
         '{"value": 2, "success": false}',
