@@ -10,7 +10,7 @@ from .._errors import UdeError
 from .._models import Status, read_status
 from .._operations.methods import BlockingRun
 from .._protocol import Request
-from .._text import printable, shorten
+from .._text import printable, shorten, with_error
 
 POLL_SECONDS = 0.5
 
@@ -23,7 +23,9 @@ def summarize(status: Status) -> str:
     """Such as `120/500  best 1.25  3 failed`."""
     budget, best = status.stop.get("max_evaluations"), status.best
     parts = [f"{status.evaluations:,}" + (f"/{budget:,}" if budget else " evaluations")]
-    if best:
+    if (point := status.recommended) and point.feasible:
+        parts.append(f"recommended {with_error(point.estimate, point.standard_error)}")
+    elif best:
         parts.append(f"best {best.value:.7g}" if best.feasible else "nothing feasible yet")
     if status.counts.failed:
         parts.append(f"{status.counts.failed:,} failed")

@@ -5,6 +5,7 @@ import pytest
 
 from tests.support.noise import measured
 from ude._text import with_error
+from ude._worker.progress import summarize
 
 
 def test_create_is_repeatable_and_says_how_to_take_a_new_budget(cli, name):
@@ -102,6 +103,7 @@ def test_every_view_of_a_noisy_run_leads_with_the_recommendation(cli, new_run, n
     assert second.split() == ["x", repr(point.params["x"])]
     assert last.startswith("best 0.6 (candidate 0)")  # as scripts have always found it
     assert re.search(rf"recommended +{re.escape(value)}.*\nbest +0.6 ", cli("status", name).out)
+    assert summarize(status).endswith(f"recommended {value}")  # the progress line
     assert float(cli("runs", name).out.split()[-1]) == pytest.approx(point.estimate)
     assert cli("best", name, "--json").json == {**vars(status.best), "recommended": vars(point)}
     run.stop()
