@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from tests.optimizer.auto.driven import MIXED, Driven, mostly, rosenbrock
+from tests.optimizer.auto.driven import MIXED, Driven, mostly, rosenbrock, rough
 from tests.optimizer.driving import sphere
 from ude_server.optimizer.records import Candidates
 from ude_server.optimizer.space import Parameter, Space
@@ -146,6 +146,31 @@ def test_every_type_of_parameter_is_searched():
         return smooth + np.array([3, 0, 5])[x[:, 3].astype(int)]
 
     assert mostly(lambda seed: least(Driven(MIXED, seed), objective, 50) < 0.01)
+
+
+def test_every_choice_is_tried_where_the_other_parameters_are_good():
+    space = Space([Parameter("x", -5, 5), Parameter("c", type="choice", choices=list("abcdefgh"))])
+
+    def holds(seed):
+        run = Driven(space, seed)
+        made = run.solve(lambda p: (p[:, 0] - 1) ** 2 + p[:, 1] * 3 % 8, 44, batch=2)
+        points = space.snap(made.points)
+        return len(set(points[abs(points[:, 0] - 1) < 1.1, 1])) == 8 and run.least < 0.1
+
+    assert mostly(holds)
+
+
+@pytest.mark.parametrize(
+    ("objective", "start", "epoch"), [(rough, 0, 1), (rough, 1, 0), (bowl, 0, 0)]
+)
+def test_rough_ground_is_left_to_a_new_epoch_unless_there_is_a_start(objective, start, epoch):
+    def holds(seed):
+        run = Driven(8, seed)
+        if start:
+            run.starting_at([0] * 8, objective)
+        return run.solve(objective, 180, batch=20).groups[-1] == epoch
+
+    assert mostly(holds)
 
 
 def test_an_optimum_where_simulations_fail_is_approached_from_the_side_that_works():

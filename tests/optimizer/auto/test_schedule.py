@@ -48,6 +48,7 @@ def after(run, finding):
         (30, Finding.CONVERGED, ("sampling", 1)),
         (30, Finding.CONVERGED | Finding.SMOOTH, ("opening", 1)),
         (300, Finding.CONVERGED | Finding.SMOOTH, ("sampling", 1)),
+        (30, Finding.DONE | Finding.RUGGED, ("sampling", 1)),
         (2, Finding.DONE, ("sampling", 0)),
     ],
 )
@@ -67,6 +68,24 @@ def test_what_follows_the_opening(results, finding, expected):
 )
 def test_what_follows_evolution(results, finding, expected):
     assert after(evolving(results), finding) == expected
+
+
+@pytest.mark.parametrize(("reach", "expected"), [(0.1, ("sampling", 1)), (5, ("drift", 0))])
+def test_on_rugged_ground_an_openings_narrow_population_is_left(reach, expected):
+    run = Driven(2)
+    run.evaluate(run.adopt(np.random.default_rng(0).uniform(-reach, reach, (30, 2))), sphere)
+    assert after(run, Finding.DONE | Finding.SMOOTH) == ("evolution", 0)
+    assert after(run, Finding.RUGGED) == expected
+
+
+def test_with_constraints_openings_go_on_for_longer():
+    def follower(constraints):
+        run = Driven(2, constraints=constraints)
+        batch = run.adopt(np.random.default_rng(0).uniform(-5, 5, (150, 2)))
+        run.tell(batch, sphere(batch.points), -np.ones((150, constraints)))
+        return after(run, Finding.CONVERGED | Finding.SMOOTH)[0]
+
+    assert (follower(0), follower(1)) == ("sampling", "opening")
 
 
 def test_a_drift_returns_to_evolution_on_smooth_ground():

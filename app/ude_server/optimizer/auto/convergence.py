@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.features import simulated
 from ..population import ALL
 from ..records import Members
 from .phase import Context, Finding
@@ -29,8 +28,7 @@ class Progress:
 
     def examine(self, context: Context, top: Members, patience: int) -> Finding:
         """`top` is the epoch's best. `patience` multiplies the time that a stall must last."""
-        leaders = simulated(context.space, top.points[: context.size])
-        narrow = Finding.NARROW if np.ptp(leaders, axis=0).max() < NARROW else Finding.NOTHING
+        narrow = Finding.NARROW if context.spread() < NARROW else Finding.NOTHING
         return narrow | Finding.CONVERGED if self._is_over(context, top, patience) else narrow
 
     def _is_over(self, context: Context, top: Members, patience: int) -> bool:

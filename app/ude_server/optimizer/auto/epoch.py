@@ -32,8 +32,10 @@ class Epoch:
     swept: int | None = None
     """The last epoch whose best point, as the run's best, came through a sweep."""
     told: int = 0
+    opened: bool = False
+    """Whether it had an opening."""
     smooth: bool = False
-    """Whether it had an opening, whose models described the ground well."""
+    """Whether that opening's models described the ground well."""
     moved: bool = False
     """Whether a sweep or a drift has taken it to another basin."""
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..base import Problem
 from ..control import SuccessHistories
+from ..models.features import simulated
 from ..population import Population
 from ..recommending import Recommender
 from ..records import Candidates, Floats, Ints, Members, Results, State
@@ -57,6 +58,10 @@ class Context:
     def top(self, count: int) -> Members:
         """The epoch's best results."""
         return self.population.top(self.epoch.number, count)
+
+    def spread(self) -> float:
+        """Of the population, along the parameter where it is widest, as a share of the range."""
+        return float(np.ptp(simulated(self.space, self.top(self.size).points), axis=0).max())
 
     def candidates(
         self, ids: Ints, points: Floats, origin: str, parents: Members | None = None

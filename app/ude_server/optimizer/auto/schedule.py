@@ -2,7 +2,8 @@
 
 A run is a series of epochs, and the first begins with the opening, which makes the most of each
 result. If the opening is still making progress when its candidates are spent, evolution carries on
-from its results. If it has converged, the next epoch begins.
+from its results. If it has converged, or has found one of many small basins, the next epoch begins.
+So it does if evolution then finds itself trapped in such a basin.
 
 Early in a run, on ground that the opening found smooth, the next epoch has an opening too. Any
 other epoch begins by sampling, and then evolves; every second large one drifts instead.
@@ -30,8 +31,11 @@ from .sweep import Sweep
 
 SWEEP_AFTER = 200
 """Candidates for each parameter. Before that, a sweep would take too much of the run."""
-OPENINGS_UNTIL = 100
-"""Likewise. Later, evolution is far cheaper, and better at ground with many small basins."""
+OPENINGS_UNTIL, CONSTRAINED_OPENINGS_UNTIL, OPENINGS_AT_LEAST = 15, 100, 100
+"""Likewise, and in all. Later, evolution is far cheaper, and better at ground with many small
+basins. But it is much slower than an opening to follow constraints."""
+TRAPPED = 0.1
+"""The spread of a population, as a share of each parameter's range."""
 
 AnyPhase = Phase[Any]
 
@@ -80,8 +84,8 @@ class Schedule:
     def _after_opening(self, found: Finding, next_id: int) -> AnyPhase:
         if self.context.problem.noisy and not is_short(self.context):
             return Averaging.begin(self.context, next_id)
-        self.context.epoch.smooth = Finding.SMOOTH in found
-        if Finding.CONVERGED in found:
+        self.context.epoch.opened, self.context.epoch.smooth = True, Finding.SMOOTH in found
+        if found & (Finding.CONVERGED | Finding.RUGGED):
             return self._next_epoch(next_id)
         return Evolution.begin(self.context, begun_at=0)
 
@@ -95,12 +99,20 @@ class Schedule:
             if context.problem.noisy and Opening.suits(context):
                 return Averaging.begin(context, next_id)
             return self._next_epoch(next_id)
+        if Finding.RUGGED in found and self._is_trapped():
+            context.epoch.smooth = False
+            return self._next_epoch(next_id)
         if Finding.RUGGED in found:
             return Drift.begin(context, next_id)
         if Finding.SMOOTH in found:
             context.epoch.moved = True
             return Evolution.begin(context)
         return Sampling.begin(context) if Finding.DONE in found else self.phase
+
+    def _is_trapped(self) -> bool:
+        """Whether an opening has led the epoch into a basin too small for a drift to leave."""
+        context = self.context
+        return context.epoch.opened and not context.epoch.moved and context.spread() < TRAPPED
 
     def _wants_sweep(self, found: Finding, next_id: int) -> bool:
         context, epoch = self.context, self.context.epoch
@@ -125,7 +137,8 @@ class Schedule:
         old = self.context
         self.context = replace(old, epoch=old.epoch.next(next_id, old.space.dimension))
         old.population.clear()  # or it would hold the top of every past epoch
-        again = old.epoch.smooth and next_id < OPENINGS_UNTIL * old.space.dimension
+        each = CONSTRAINED_OPENINGS_UNTIL if old.problem.constraints else OPENINGS_UNTIL
+        again = old.epoch.smooth and next_id < max(each * old.space.dimension, OPENINGS_AT_LEAST)
         return (Opening if again else Sampling).begin(self.context)
 
     def _best_epoch(self) -> int:

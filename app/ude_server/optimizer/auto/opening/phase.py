@@ -7,12 +7,13 @@ from functools import partial
 import numpy as np
 
 from ...models.features import Features, simulated
+from ...models.kernel import LENGTH
 from ...models.outputs import Models, kernels
 from ...models.region import Region
 from ...population import ALL
 from ...records import Candidates, Floats, Ints, Members, Results
 from ..phase import Context, Finding, Phase
-from . import design
+from . import choices, design
 from .acquisition import Acquisition
 from .neighbours import Neighbours, within
 
@@ -28,9 +29,14 @@ NEARLY_THERE, POLISHING, SETTLED, CONVERGED = 0.1, 0.002, 2e-5, 1e-7
 """Lengths of steps. From `POLISHING` down, some candidates are global, and from `CONVERGED` all
 are. From `SETTLED` down, evolution would have nothing to add."""
 INTERIOR = 0.3
+ROUGH, VERY_ROUGH = 1.15, 1.45
+"""Ground with more `roughness` than this has many small basins, and the opening has found one."""
+ROUGHNESS_MEMORY = 0.98
 HOPELESS = 0.2
 """A later opening ends when its best values spread less than this share of its gap to the run's."""
 GLOBAL_SHARE, GLOBAL_REFIT, GLOBAL_PATIENCE = 0.3, 0.3, 25
+CHOICES_AFTER, CHOICES_SHARE = 4, 0.4
+"""After so many candidates for each parameter, up to this share of them try other choices."""
 THINNING = 0.05
 """A global model takes no two results that are closer than this share of its radius."""
 REFIT = 0.08
@@ -60,6 +66,8 @@ class Memory:
     """Of the trust region. It is 0 before the first step."""
     stride: float = 1.0
     """The typical length of the latest local steps."""
+    roughness: float = 0.0
+    """The logarithm of the data's size over the kernel's length, over the latest steps."""
     global_misses: int = 0
     fitted_at: int = 0
     local_kernels: list[list[float]] = field(default_factory=list)
@@ -88,11 +96,16 @@ class Opening(Phase[Memory]):
             return Finding.DONE if spent else Finding.NOTHING
         if self._is_outdone():
             return Finding.CONVERGED | Finding.SMOOTH
+        has_time = (self.context.budget or math.inf) > 2 * self._limit
+        if has_time and memory.made >= AT_LEAST and self._is_rougher_than(VERY_ROUGH):
+            return Finding.RUGGED
         # The first opening must also have looked further afield. Later ones are that look.
         looked = self.context.epoch.number or memory.global_misses >= GLOBAL_PATIENCE
         if not (spent or (looked and memory.stride < CONVERGED)):
             return Finding.NOTHING
         found = Finding.CONVERGED if memory.stride < SETTLED else Finding.DONE
+        if self._is_rougher_than(ROUGH):
+            return found | Finding.RUGGED
         # Steps far shorter than the radius are the model's own choice, and not forced on it.
         smooth = memory.stride < min(INTERIOR * memory.radius, POLISHING)
         return found | Finding.SMOOTH if smooth else found
@@ -107,6 +120,8 @@ class Opening(Phase[Memory]):
         if len(known) < max(3, size // 2):
             missing = len(ids)
         batches = [self._design(ids[:missing], known)] if missing else []
+        if memory.radius and not missing and len(others := self._other_choices(ids, known)):
+            batches, missing = [others], len(others)
         if missing < len(ids):
             designed = batches[0].points if batches else known.points[:0]
             batches.append(self._steps(ids[missing:], known, designed))
@@ -137,6 +152,10 @@ class Opening(Phase[Memory]):
         memory, gone = self.memory, set(ids.tolist())
         memory.flying = [id_ for id_ in memory.flying if id_ not in gone]
         memory.failures = [id_ for id_ in memory.failures if id_ not in gone]
+
+    def _is_rougher_than(self, level: float) -> bool:
+        """A user's start says that its basin is a good one, however small."""
+        return self.memory.start is None and self.memory.roughness > level
 
     def _is_outdone(self) -> bool:
         """Whether a later opening is settling on a value that is clearly worse than the run's."""
@@ -182,6 +201,17 @@ class Opening(Phase[Memory]):
         memory.designed += len(ids)
         return context.candidates(ids, space.from_unit(unit), "design")
 
+    def _other_choices(self, ids: Ints, known: Members) -> Candidates:
+        """Some of the first ids try the best point with another choice, once that point is good."""
+        context, memory, space = self.context, self.memory, self.context.space
+        unit, ripe = np.empty((0, space.dimension)), memory.made > CHOICES_AFTER * space.dimension
+        if space.unordered.any() and (ripe or memory.stride < NEARLY_THERE / 3):
+            tried = [simulated(space, known.points), self._at(memory.flying + memory.failures)]
+            unit = choices.untried(space, tried[0][0], np.concatenate(tried), context.rng)
+            unit = unit[: context.rng.binomial(len(ids), CHOICES_SHARE)]
+        best = known.take(slice(1))
+        return context.candidates(ids[: len(unit)], space.from_unit(unit), "global", best)
+
     def _steps(self, ids: Ints, known: Members, designed: Floats) -> Candidates:
         """`designed` are points of this very ask, which the store does not have yet."""
         context, memory = self.context, self.memory
@@ -190,6 +220,9 @@ class Opening(Phase[Memory]):
         self._follow(neighbours)
         local = not self._looks_afar()
         acquisition, region = self._acquisition(neighbours, local)
+        if local:
+            gap = -memory.local_kernels[0][LENGTH] - memory.roughness
+            memory.roughness += (1 - ROUGHNESS_MEMORY ** len(ids)) * gap
         acquisition.expect(np.concatenate([self._at(memory.flying), simulated(space, designed)]))
         chosen: list[Floats] = []
         for _ in ids[:CAREFUL]:
