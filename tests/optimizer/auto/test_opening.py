@@ -160,17 +160,33 @@ def test_every_choice_is_tried_where_the_other_parameters_are_good():
     assert mostly(holds)
 
 
-@pytest.mark.parametrize(
-    ("objective", "start", "epoch"), [(rough, 0, 1), (rough, 1, 0), (bowl, 0, 0)]
-)
-def test_rough_ground_is_left_to_a_new_epoch_unless_there_is_a_start(objective, start, epoch):
-    def holds(seed):
-        run = Driven(8, seed)
-        if start:
-            run.starting_at([0] * 8, objective)
-        return run.solve(objective, 180, batch=20).groups[-1] == epoch
+def test_roughness_tells_many_small_basins_from_one():
+    def roughness(objective, seed):
+        run = Driven(4, seed)
+        run.solve(objective, 80, batch=10)
+        return run.optimizer.schedule.phase.memory.roughness
 
-    assert mostly(holds)
+    assert mostly(lambda seed: roughness(rough, seed) > roughness(bowl, seed) + 0.5)
+
+
+@pytest.mark.parametrize(
+    ("made", "roughness", "start", "budget", "epoch"),
+    [
+        (160, 1.3, False, None, 1),
+        (160, 0.5, False, None, 0),
+        (160, 2.0, True, None, 0),
+        (100, 1.3, False, None, 0),
+        (100, 2.0, False, None, 1),
+        (100, 2.0, False, 200, 0),
+    ],
+)
+def test_rough_ground_is_left_for_a_new_epoch(made, roughness, start, budget, epoch):
+    run = Driven(8).starting_at([0] * 8, bowl) if start else Driven(8)
+    run.optimizer.budget = budget
+    run.solve(bowl, 12, batch=12)
+    memory = run.optimizer.schedule.phase.memory
+    memory.made, memory.roughness = made, roughness
+    assert run.ask(1).groups[0] == epoch
 
 
 def test_an_optimum_where_simulations_fail_is_approached_from_the_side_that_works():
