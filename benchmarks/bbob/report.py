@@ -108,7 +108,8 @@ class Report:
         """Shares along the way too, as most variants end up solving the same functions."""
         rows = []
         for case, runs in self._runs.items():
-            if case.name == "ablation" and (keys := set(runs[AUTO]).intersection(*runs.values())):
+            keys = set(runs[AUTO]).intersection(*runs.values())
+            if case.name == "ablation" and len(runs) > 1 and keys:
                 for name, found in runs.items():
                     common = {key: found[key] for key in keys}
                     shares = (f"{share(common, case.budget / n):.3f}" for n in (4, 2, 1))

@@ -108,7 +108,7 @@ class Optimizer(ABC):
         words = {name: int(word) for name, word in state["random"]["state"].items()}
         self.rng.bit_generator.state = {**state["random"], "state": words}
         self.created, self._repeats.swept = state["created"], state["swept"]
-        if self.recommender:  # release 0.1.0 had none, so its runs get one with their next result
+        if self.recommender:  # release 0.1.0 stored none
             self.recommender.restore(state.get("recommender", {"latest": self.created - 1}))
 
     def bytes_held(self) -> int:
