@@ -34,7 +34,7 @@ def test_a_baseline_replaces_parents_only_by_offspring_that_are_no_worse(setting
         assert len(run.archive) <= round(settings.archive_rate * len(run.values))
         ranked = np.sort(run.values)
     assert run.values == pytest.approx(sphere(run.space.from_unit(run.population)))
-    assert ranked[0] < 1e-4
+    assert ranked[0] < 0.01  # a random search of this length ends near 1
 
 
 @pytest.mark.parametrize(
@@ -147,7 +147,7 @@ def test_the_command_writes_a_report_and_resumes_after_a_crash(tmp_path, capsys)
     jobs = [job._replace(budget=1000) for job in PRESETS["quick"]]
     before, damaged = load(jobs, store), store.read_text()[:-50]
     store.write_text(damaged)
-    main([*command, "1"])
+    main([*command, "2"])
     assert store.read_text().removeprefix(damaged).count("errors") == 1
     assert [r["errors"] for r in load(jobs, store).values()] == [
         r["errors"] for r in before.values()

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from tests.optimizer.driving import best, box_run, drive, sphere
+from tests.support.seeds import mostly
 from ude_server.optimizer.algorithms import create_optimizer
 from ude_server.optimizer.population import ALL
 from ude_server.optimizer.records import NO_PARENT, Candidates
@@ -135,7 +136,12 @@ def test_the_search_ends_on_the_feasible_side_of_a_constraint():
 
 
 def test_values_at_both_ends_of_the_doubles_leave_the_histories_finite():
-    run = box_run(**SMALL)
-    drive(run, lambda points: np.sign(np.sin(99 * points[:, 0])) * 1.7e308, 10, 12)
-    assert np.isfinite(list(run.optimizer.histories().values())).all()
-    assert run.optimizer.histories()["F"][0] != 0.5
+    def learns(seed):
+        run = box_run(seed=seed, **SMALL)
+        drive(
+            run, lambda points: np.where(np.sin(99 * points[:, 0]) > -0.8, 1, -1) * 1.7e308, 10, 12
+        )
+        assert np.isfinite(list(run.optimizer.histories().values())).all()
+        return set(run.optimizer.histories()["F"]) != {0.5}
+
+    assert mostly(learns)

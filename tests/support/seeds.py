@@ -4,6 +4,7 @@ With `SEED=7` in the environment, every optimizer and every `default_rng` gets a
 """
 
 import os
+from itertools import count
 
 import numpy as np
 import pytest
@@ -28,3 +29,15 @@ def reseeded():
             patch.setattr(np.random, "default_rng", shifted_rng)
             patch.setattr(Optimizer, "__init__", shifted_optimizer)
         yield
+
+
+def mostly(holds):
+    """Whether `holds(seed)` as a rule: it tries seeds until successes lead by 3, or failures by 6.
+
+    What holds for four seeds in five is refused once in 4,000 times. What holds for one in five
+    passes once in 64.
+    """
+    lead, seeds = 0, count(1)
+    while -6 < lead < 3:
+        lead += 1 if holds(next(seeds)) else -1
+    return lead > 0

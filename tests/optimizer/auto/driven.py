@@ -34,16 +34,6 @@ def rosenbrock(x):
     return np.sum(100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (x[:, :-1] - 1) ** 2, axis=1)
 
 
-def mostly(holds, seeds=5):
-    """Whether `holds(seed)` for most seeds. It stops as soon as that is decided."""
-    counts = {True: 0, False: 0}
-    for seed in range(1, seeds + 1):
-        counts[bool(holds(seed))] += 1
-        if max(counts.values()) > seeds // 2:
-            break
-    return counts[True] > counts[False]
-
-
 class Driven(LocalRun):
     """Over a space, or over the box ±5 of a dimension."""
 

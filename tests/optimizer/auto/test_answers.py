@@ -6,8 +6,9 @@ One search may be unlucky, so a claim must hold for most of a few seeds.
 import numpy as np
 import pytest
 
-from tests.optimizer.auto.driven import Driven, mostly, rosenbrock
+from tests.optimizer.auto.driven import Driven, rosenbrock
 from tests.optimizer.driving import sphere
+from tests.support.seeds import mostly
 from ude_server.optimizer.space import Parameter, Space
 
 
@@ -47,7 +48,7 @@ def test_an_optimum_on_the_bounds_is_reached_and_no_candidate_leaves_the_box(ope
     def holds(seed):
         run = Driven(5, seed) if opening else Driven(5, seed).without_opening()
         made = run.solve(
-            lambda x: x[:, 0] - x[:, 1] + np.sum(x[:, 2:] ** 2, 1), 160 - 100 * opening
+            lambda x: x[:, 0] - x[:, 1] + np.sum(x[:, 2:] ** 2, 1), 200 - 140 * opening
         )
         assert abs(made.points).max() <= 5
         return run.least < -10 + 1e-6

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.optimizer.auto.driven import MIXED, Driven, mostly
+from tests.optimizer.auto.driven import MIXED, Driven
 from tests.optimizer.driving import sphere
+from tests.support.seeds import mostly
 from ude_server.optimizer.recommending import WINDOW
 
 

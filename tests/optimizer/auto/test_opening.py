@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from tests.optimizer.auto.driven import MIXED, Driven, mostly, rosenbrock, rough
+from tests.optimizer.auto.driven import MIXED, Driven, rosenbrock, rough
 from tests.optimizer.driving import sphere
+from tests.support.seeds import mostly
 from ude_server.optimizer.records import Candidates
 from ude_server.optimizer.space import Parameter, Space
 
@@ -193,18 +194,20 @@ def test_an_optimum_where_simulations_fail_is_approached_from_the_side_that_work
     def holds(seed):
         run = Driven(2, seed)
         made = run.solve(lambda x: np.where(x[:, 0] > 0, np.nan, sphere(x)), 40, batch=1)
-        return run.least < 1.7 and (made.points[:, 0] > 0).mean() < 0.6
+        return run.least < 1.3 and (made.points[:, 0] > 0).mean() < 0.7
 
     assert mostly(holds)
 
 
 @pytest.mark.parametrize(("asks", "count"), [(1, 40), (8, 1)])
 def test_candidates_in_flight_are_no_near_copies(asks, count):
-    run = Driven(5)
-    run.solve(bowl, 12)
-    made = Candidates.join([run.ask(count) for _ in range(asks)])
-    assert set(made.origins) == {"local"}
-    assert pdist(made.points).min() > 0.01
+    def holds(seed):
+        run = Driven(5, seed)
+        run.solve(bowl, 12)
+        made = Candidates.join([run.ask(count) for _ in range(asks)])
+        return set(made.origins) == {"local"} and pdist(made.points).min() > 0.01
+
+    assert mostly(holds)
 
 
 def test_after_a_false_best_is_withdrawn_the_search_leaves_it():

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.optimizer.auto.driven import Driven, mostly, rastrigin
+from tests.optimizer.auto.driven import Driven, rastrigin
 from tests.optimizer.driving import sphere
+from tests.support.seeds import mostly
 from ude_server.optimizer.auto.drift import Drift
 from ude_server.optimizer.auto.sweep import JUMPS, SHORTEST, Sweep
 from ude_server.optimizer.records import Candidates
