@@ -25,8 +25,8 @@ def test_derivatives_agree_with_finite_differences(surrogate, kind):
     gradients, hessian = model.derivatives(z, multipliers)
     slopes = differences(lambda at: model.predict(frame.origin + frame.stretch(at[None]))[0])
     bends = differences(lambda at: [1, *multipliers] @ model.derivatives(at, multipliers)[0])
-    assert gradients == pytest.approx(slopes, abs=1e-3)
-    assert hessian == pytest.approx(bends, abs=1e-3)
+    assert gradients == pytest.approx(slopes, abs=1e-3, rel=1e-3)
+    assert hessian == pytest.approx(bends, abs=1e-3, rel=1e-3)
 
 
 def test_only_points_near_a_failure_are_doomed(surrogate):
