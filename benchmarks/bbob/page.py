@@ -15,7 +15,8 @@ INTRODUCTION = """\
 BBOB is a standard suite of 24 test functions, and an *instance* is a shifted and turned copy of
 one. Each has 51 *targets*, from 100 down to 1e-8 above its optimum. An optimizer's *share* is the
 part of all targets that its runs reached within the budget. `auto` is tuned on instances 1 to 5,
-and these figures are from 6 to 10. It is never told the budget.
+and these figures are from 6 to 10. Its rules for leaving a small basin early were prompted by
+losses on instances 6 and 7, so those two are not wholly unseen. It is never told the budget.
 
 ![Share of BBOB targets reached, against evaluations](shares.png)
 
