@@ -29,8 +29,8 @@ from .files.importing import temporary_folder
 from .runs import housekeeping
 from .runs.transactions import Runs
 from .settings import Settings
-from .storage import schema
-from .storage.database import Database
+from .storage.connecting import schema
+from .storage.connecting.database import Database
 
 KEEP_ALIVE_SECONDS = 120
 """Longer than clients keep an idle connection, so that it is never the server that closes one."""

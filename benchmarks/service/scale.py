@@ -14,7 +14,7 @@ import sqlalchemy as sa
 import ude
 from tests.support.api import Api
 from tests.support.servers import Server
-from ude_server.storage.database import Database
+from ude_server.storage.connecting.database import Database
 
 from .filling import filled, objective
 

@@ -14,9 +14,9 @@ from ude_server.api.dispatcher import Dispatcher
 from ude_server.optimizer.models.outputs import Models
 from ude_server.optimizer.recommending import WINDOW
 from ude_server.problem import limits
-from ude_server.runs.leases import Ask
 from ude_server.runs.transactions import Runs
-from ude_server.runs.worker_request import WorkerRequest
+from ude_server.runs.work.leases import Ask
+from ude_server.runs.work.worker_request import WorkerRequest
 
 
 @dataclass

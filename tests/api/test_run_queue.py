@@ -9,9 +9,9 @@ from tests.support.inprocess import Service
 from ude_server.api import run_queue
 from ude_server.api.dispatcher import Dispatcher
 from ude_server.problem.errors import ForbiddenError, RefusedError
-from ude_server.runs.leases import Ask
-from ude_server.runs.telling import ToldResult
-from ude_server.runs.worker_request import WorkerRequest
+from ude_server.runs.work.leases import Ask
+from ude_server.runs.work.telling import ToldResult
+from ude_server.runs.work.worker_request import WorkerRequest
 from ude_server.storage import runs, tables
 from ude_server.storage.errors import UnavailableError
 

@@ -13,7 +13,7 @@ from tests.support.inprocess import Service
 from ude_server.api import access
 from ude_server.problem import limits
 from ude_server.problem.user_points import read_user_point
-from ude_server.runs import adding, withdrawal
+from ude_server.runs.results import adding, withdrawal
 
 FOLDER = Path(__file__).with_name("databases")
 SMALL = {"gensize": 10, "initial_size": 20}

@@ -14,7 +14,7 @@ import ude
 from ude import cli
 from ude_server.api.app import create_app
 from ude_server.settings import Settings
-from ude_server.storage.database import Database
+from ude_server.storage.connecting.database import Database
 
 SNAPSHOT = Path(__file__).with_name("surface.txt")
 

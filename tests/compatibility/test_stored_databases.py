@@ -9,8 +9,8 @@ from tests.compatibility.stored import FOLDER, simulate
 from tests.support.api import Api
 from tests.support.inprocess import Service
 from ude_server.api import access
-from ude_server.storage import schema
-from ude_server.storage.database import Database
+from ude_server.storage.connecting import schema
+from ude_server.storage.connecting.database import Database
 
 RELEASES = sorted(path.name.removesuffix(".db.xz") for path in FOLDER.glob("*.db.xz"))
 MOVING = {"elapsed_seconds", "rate", "active_workers", "lease_expires_at"}

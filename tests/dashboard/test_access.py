@@ -12,8 +12,8 @@ from playwright.sync_api import expect
 from tests.support.api import Api
 from tests.support.servers import clean_environment
 from ude_server.api import access
-from ude_server.storage import schema
-from ude_server.storage.database import Database
+from ude_server.storage.connecting import schema
+from ude_server.storage.connecting.database import Database
 
 PREFIX = "/tools/ude"
 # In one step and in the page, since the browser may report an earlier request at any later time.

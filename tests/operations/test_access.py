@@ -11,7 +11,7 @@ from tests.support.servers import Server
 from ude.cli import server as commands
 from ude_server.api import access
 from ude_server.api.access import Role
-from ude_server.storage.database import Database
+from ude_server.storage.connecting.database import Database
 
 MASTER = "master-secret"
 RUN = "/v1/runs/{run}"

@@ -14,7 +14,7 @@ from tests.support.databases import Postgres
 from tests.support.inprocess import Service
 from tests.support.servers import clean_environment, wait_until
 from tests.support.tools import find_program
-from ude_server.storage.database import Database
+from ude_server.storage.connecting.database import Database
 from ude_server.storage.errors import StorageError
 
 

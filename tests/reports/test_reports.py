@@ -22,7 +22,7 @@ from ude_server.reports.sampling import sample as sample_of
 from ude_server.reports.workers import Workers, workers
 from ude_server.runs.transactions import Runs
 from ude_server.storage import activity
-from ude_server.storage.database import Database
+from ude_server.storage.connecting.database import Database
 
 SCHEMAS = {
     "/progress": Progress,

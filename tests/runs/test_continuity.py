@@ -14,11 +14,11 @@ from ude_server.optimizer.base import Problem
 from ude_server.optimizer.local import LocalRun
 from ude_server.optimizer.space import Space
 from ude_server.problem.user_points import read_user_point
-from ude_server.runs import adding, withdrawal
 from ude_server.runs.cache import Cache
-from ude_server.runs.leases import Ask
-from ude_server.runs.telling import ToldResult
-from ude_server.runs.worker_request import WorkerRequest
+from ude_server.runs.results import adding, withdrawal
+from ude_server.runs.work.leases import Ask
+from ude_server.runs.work.telling import ToldResult
+from ude_server.runs.work.worker_request import WorkerRequest
 
 SMALL = {"gensize": 8, "initial_size": 12}
 VARIANTS = [

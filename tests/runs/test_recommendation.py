@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from tests.support.inprocess import Service
 from tests.support.noise import LINE, NOISE, add_known, measured
 from ude_server.optimizer.recommending import WINDOW
-from ude_server.runs import withdrawal
+from ude_server.runs.results import withdrawal
 from ude_server.storage import tables
 
 

@@ -15,8 +15,10 @@ from hypothesis.stateful import (
 )
 
 from tests.support.inprocess import Service
-from ude_server.runs import leases, stopping, withdrawal
+from ude_server.runs import stopping
 from ude_server.runs.cache import Cache
+from ude_server.runs.results import withdrawal
+from ude_server.runs.work import leases
 
 LEASE = 1000
 PARAMETERS = [{"name": name, "type": "int", "low": 0, "high": 40} for name in "xy"]

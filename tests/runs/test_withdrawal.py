@@ -4,7 +4,7 @@ import math
 import random
 
 from tests.support.inprocess import Service
-from ude_server.runs import withdrawal
+from ude_server.runs.results import withdrawal
 from ude_server.storage import history
 
 

@@ -7,11 +7,12 @@ from tests.support.inprocess import Service
 from ude_server.problem.user_points import read_user_point
 from ude_server.reports import candidate_pages
 from ude_server.reports.status import status
-from ude_server.runs import adding, leases, withdrawal
 from ude_server.runs.cache import Cache
-from ude_server.runs.leases import Ask
-from ude_server.runs.telling import ToldResult
-from ude_server.runs.worker_request import WorkerRequest
+from ude_server.runs.results import adding, withdrawal
+from ude_server.runs.work import leases
+from ude_server.runs.work.leases import Ask
+from ude_server.runs.work.telling import ToldResult
+from ude_server.runs.work.worker_request import WorkerRequest
 
 SIZES = {"small": 400, "large": 3000}
 

@@ -9,8 +9,8 @@ from alembic.runtime.migration import MigrationContext
 
 from tests.support.api import Api
 from tests.support.inprocess import Service
-from ude_server.storage import schema
-from ude_server.storage.database import Database
+from ude_server.storage.connecting import schema
+from ude_server.storage.connecting.database import Database
 from ude_server.storage.errors import StorageError
 from ude_server.storage.tables import metadata
 

@@ -6,12 +6,13 @@ import sqlalchemy as sa
 from ude_server.api.schemas.runs import NewRun
 from ude_server.reports import candidate_pages
 from ude_server.reports.status import status
-from ude_server.runs.leases import Ask
-from ude_server.runs.telling import ToldResult
 from ude_server.runs.transactions import Runs
-from ude_server.runs.worker_request import WorkerRequest
-from ude_server.storage import schema, tables
-from ude_server.storage.database import Database
+from ude_server.runs.work.leases import Ask
+from ude_server.runs.work.telling import ToldResult
+from ude_server.runs.work.worker_request import WorkerRequest
+from ude_server.storage import tables
+from ude_server.storage.connecting import schema
+from ude_server.storage.connecting.database import Database
 from ude_server.storage.statements import Statement, number
 
 from .api import BOX

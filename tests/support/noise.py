@@ -3,7 +3,7 @@
 import numpy as np
 
 from ude_server.problem.user_points import read_user_point
-from ude_server.runs import adding
+from ude_server.runs.results import adding
 
 LINE = [{"name": "x", "low": -2, "high": 2}]
 NOISE = 0.1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..problem.errors import RefusedError
 from ..runs.transactions import Runs
 from ..storage import clock, tokens
-from ..storage.database import Database
+from ..storage.connecting.database import Database
 from ..storage.tokens import Token
 
 RELOAD_SECONDS = 1.0

@@ -12,7 +12,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
 from ..settings import Settings
-from ..storage.database import Database
+from ..storage.connecting.database import Database
 from . import errors
 from .dispatcher import Dispatcher
 from .guard import Guard

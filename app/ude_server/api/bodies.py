@@ -11,8 +11,8 @@ from fastapi.routing import APIRoute
 
 from ..problem import limits
 from ..problem.errors import TooLargeError
-from ..runs.adding import AddReply
-from ..runs.worker_request import TellReply
+from ..runs.results.adding import AddReply
+from ..runs.work.worker_request import TellReply
 from .errors import BadJsonError, error_response
 from .schemas.fields import no_repeats
 

@@ -14,8 +14,8 @@ from fastapi import Request
 from ..problem.limits import SMALLEST_PIECE
 from ..runs.run import LockedRun, ReadRun
 from ..runs.transactions import Runs
-from ..runs.worker_request import TellReply, WorkerRequest
-from ..storage.database import Database
+from ..runs.work.worker_request import TellReply, WorkerRequest
+from ..storage.connecting.database import Database
 from .metrics import Metrics
 from .run_queue import RunQueue
 

@@ -18,6 +18,7 @@ class Problem:
     constraints: int = 0
     noisy: bool = False
     """Whether a point may be handed out again."""
+    objectives: int = 1
 
 
 class Optimizer(ABC):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..problem import limits
 from ..storage import clock, requests, runs
-from ..storage.database import Database
+from ..storage.connecting.database import Database
 
 ROWS_PER_STEP = 1000
 

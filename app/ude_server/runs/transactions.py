@@ -10,11 +10,11 @@ from ..problem.definition import RUN_ID, Definition
 from ..problem.errors import ForbiddenError, RefusedError, RunNotFoundError
 from ..problem.user_points import read_user_point
 from ..storage import runs
-from ..storage.database import Database
+from ..storage.connecting.database import Database
 from ..storage.runs import RunState, StoredRun
 from ..storage.statements import Transaction
-from . import adding
 from .cache import Cache, CachedRun
+from .results import adding
 from .run import LockedRun, ReadRun, serialised
 
 T = TypeVar("T")

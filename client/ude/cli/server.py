@@ -14,7 +14,7 @@ import typer
 from .._errors import UdeError
 
 if TYPE_CHECKING:
-    from ude_server.storage.database import Database
+    from ude_server.storage.connecting.database import Database
 
 DEFAULT_DATABASE = "ude.db"
 
@@ -93,7 +93,7 @@ def serve(
 def migrate(database: DatabaseOption = DEFAULT_DATABASE) -> None:
     """Bring the database to this release's schema. `ude serve` does this too."""
     with _opened(database) as opened:
-        from ude_server.storage import schema
+        from ude_server.storage.connecting import schema
 
         opened.claim()
         before, after = schema.migrate(opened)
@@ -108,7 +108,7 @@ def backup(
 ) -> None:
     """Copy a SQLite database, even while a server is using it."""
     with _opened(database) as opened:
-        from ude_server.storage.backup import back_up
+        from ude_server.storage.connecting.backup import back_up
 
         back_up(opened, target)
         print(f"Backed up {opened.name} to {target}.")
@@ -125,7 +125,7 @@ def create_token(
         raise UdeError("A token's name must be printable text on one line.")
     with _opened(database) as opened:
         from ude_server.api import access
-        from ude_server.storage import schema
+        from ude_server.storage.connecting import schema
 
         if not schema.has_schema(opened):
             schema.migrate(opened)
@@ -202,8 +202,8 @@ def _server() -> Iterator[None]:
 @contextmanager
 def _opened(address: str, *, existing: bool = False) -> Iterator["Database"]:
     with _server():
-        from ude_server.storage import schema
-        from ude_server.storage.database import Database
+        from ude_server.storage.connecting import schema
+        from ude_server.storage.connecting.database import Database
 
         with Database(address) as database:
             if existing and not schema.has_schema(database):

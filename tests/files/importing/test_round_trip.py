@@ -15,10 +15,10 @@ from ude_server.files.exporting import Export
 from ude_server.problem.text import info_as_json
 from ude_server.problem.user_points import read_user_point
 from ude_server.reports.status import status
-from ude_server.runs import adding
+from ude_server.runs.results import adding
 from ude_server.runs.transactions import Runs
-from ude_server.storage import schema
-from ude_server.storage.database import Database
+from ude_server.storage.connecting import schema
+from ude_server.storage.connecting.database import Database
 
 NAMES = [
     *("value", "Value", "id", "state", "STATE", "status", "info", "T", "t", "origin", "number"),

@@ -10,9 +10,10 @@ from ...problem.results import Outcome
 from ...problem.user_points import read_user_point
 from ...reports import candidate_pages
 from ...reports.candidate_pages import CandidatePage
-from ...runs import adding, candidate_replies, withdrawal
-from ...runs.adding import AddReply
+from ...runs import candidate_replies
 from ...runs.candidate_replies import Candidate
+from ...runs.results import adding, withdrawal
+from ...runs.results.adding import AddReply
 from ...runs.run import LockedRun
 from ...storage.candidates import CandidateState
 from ...storage.runs import RunStateName

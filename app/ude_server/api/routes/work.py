@@ -7,10 +7,10 @@ from fastapi import Body, Header, Request, Response
 
 from ...problem import limits
 from ...problem.results import Invalid
-from ...runs import leases
-from ...runs.leases import HeartbeatReply, ReleaseReply
-from ...runs.telling import ToldResult
-from ...runs.worker_request import AskReply, TellReply, WorkerRequest, without_results
+from ...runs.work import leases
+from ...runs.work.leases import HeartbeatReply, ReleaseReply
+from ...runs.work.telling import ToldResult
+from ...runs.work.worker_request import AskReply, TellReply, WorkerRequest, without_results
 from ..access import Role
 from ..bodies import reply, reply_with_outcomes
 from ..errors import Problem

@@ -15,7 +15,7 @@ from pydantic import (
 
 from ...problem import limits
 from ...problem.results import Invalid
-from ...runs.telling import ToldResult
+from ...runs.work.telling import ToldResult
 from ..errors import explain
 from .fields import Finite, Id, Info, Label, LeaseSeconds, Measured, Strict, Text, integer
 

@@ -13,7 +13,7 @@ from ...optimizer.records import unpack
 from ...optimizer.space import Space
 from ...problem.results import Outcome
 from ...problem.user_points import UserPoint
-from ...runs import adding
+from ...runs.results import adding
 from ...runs.run import LockedRun
 from ...runs.sql_store import as_batch
 from ...storage import candidates

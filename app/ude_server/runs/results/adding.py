@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from typing_extensions import TypedDict
 
-from ..problem.results import Invalid, Outcome, Result, outcome
-from ..problem.user_points import UserPoint
-from ..storage import candidates
-from ..storage.runs import RunStateName
-from .fingerprints import digest
-from .run import LockedRun
+from ...problem.results import Invalid, Outcome, Result, outcome
+from ...problem.user_points import UserPoint
+from ...storage import candidates
+from ...storage.runs import RunStateName
+from ..fingerprints import digest
+from ..run import LockedRun
 from .settling import settle
 
 NO_BUDGET_LEFT = (

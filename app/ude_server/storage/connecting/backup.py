@@ -5,8 +5,8 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+from ..errors import StorageError
 from .database import Database
-from .errors import StorageError
 
 
 def back_up(database: Database, target: Path) -> None:

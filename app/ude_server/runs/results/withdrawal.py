@@ -4,11 +4,11 @@ from math import inf
 
 import numpy as np
 
-from ..problem.errors import StateConflictError
-from ..storage import candidates, history
-from ..storage.candidates import Candidate
-from . import recommendation, stopping
-from .run import LockedRun, ReadRun
+from ...problem.errors import StateConflictError
+from ...storage import candidates, history
+from ...storage.candidates import Candidate
+from .. import recommendation, stopping
+from ..run import LockedRun, ReadRun
 
 PAGE = 1000
 

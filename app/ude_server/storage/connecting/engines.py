@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import URL, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError
 
-from .errors import StorageError
+from ..errors import StorageError
 
 POSTGRES_CONNECTIONS = 14
 """The most that one server process opens."""

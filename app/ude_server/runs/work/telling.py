@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..problem import limits
-from ..problem.results import LOST, Invalid, Outcome, OutcomeName, Result, outcome, read_result
-from ..storage import candidates
-from ..storage.candidates import Candidate
+from ...problem import limits
+from ...problem.results import LOST, Invalid, Outcome, OutcomeName, Result, outcome, read_result
+from ...storage import candidates
+from ...storage.candidates import Candidate
+from ..fingerprints import check
+from ..results.settling import count_failures, settle
+from ..run import LockedRun
 from . import leases
-from .fingerprints import check
-from .run import LockedRun
-from .settling import count_failures, settle
 
 AFTER_A_RESTORE = (
     "This happens when the database has lost its latest changes, as after a restore from a backup. "

@@ -10,9 +10,9 @@ from sqlalchemy import Connection, inspect
 
 import ude_migrations
 
+from ..errors import StorageError
+from ..tables import metadata
 from .database import Database
-from .errors import StorageError
-from .tables import metadata
 
 
 def migrate(database: Database) -> tuple[str | None, str]:

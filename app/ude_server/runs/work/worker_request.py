@@ -5,17 +5,18 @@ from typing import Annotated
 
 from typing_extensions import TypedDict
 
-from ..problem import limits
-from ..problem.errors import RefusedError
-from ..problem.replies import note
-from ..problem.results import Invalid, Outcome
-from ..storage import candidates, requests
-from ..storage.runs import RunStateName, StopReason
-from . import candidate_replies, leases, telling
-from .candidate_replies import Offer
-from .fingerprints import digest
+from ...problem import limits
+from ...problem.errors import RefusedError
+from ...problem.replies import note
+from ...problem.results import Invalid, Outcome
+from ...storage import candidates, requests
+from ...storage.runs import RunStateName, StopReason
+from .. import candidate_replies
+from ..candidate_replies import Offer
+from ..fingerprints import digest
+from ..run import LockedRun
+from . import leases, telling
 from .leases import Ask
-from .run import LockedRun
 from .telling import ToldResult
 
 RETRY_AFTER_SECONDS = 1.0

@@ -9,10 +9,10 @@ from typing import Any, Self
 import filelock
 from sqlalchemy import Connection, Engine, exc
 
+from ..errors import StorageError, UnavailableError
+from ..statements import Transaction
 from .engines import describe, parse_address, postgres_engine, sqlite_engine
-from .errors import StorageError, UnavailableError
 from .locks import write_lock
-from .statements import Transaction
 
 MIGRATION_LOCK = 0x756465  # "ude"
 

@@ -6,16 +6,16 @@ from typing import Annotated, NamedTuple
 
 from typing_extensions import TypedDict
 
-from ..problem import limits
-from ..problem.replies import note
-from ..problem.results import LOST, Result
-from ..storage import candidates
-from ..storage.candidates import QUEUED, Candidate
-from ..storage.runs import RunStateName
-from . import candidate_replies, stopping
-from .candidate_replies import Offer
-from .run import LockedRun
-from .settling import settle
+from ...problem import limits
+from ...problem.replies import note
+from ...problem.results import LOST, Result
+from ...storage import candidates
+from ...storage.candidates import QUEUED, Candidate
+from ...storage.runs import RunStateName
+from .. import candidate_replies, stopping
+from ..candidate_replies import Offer
+from ..results.settling import settle
+from ..run import LockedRun
 
 
 class Ask(NamedTuple):

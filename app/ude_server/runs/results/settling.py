@@ -4,17 +4,17 @@ import re
 from collections.abc import Sequence
 from statistics import fmean
 
-from ..optimizer.records import unpack
-from ..problem.results import Result
-from ..storage import activity, candidates, history
-from ..storage.activity import Failure
-from ..storage.candidates import Candidate
-from ..storage.history import Snapshot
-from ..storage.runs import RunState
-from . import stopping
-from .fingerprints import digest
-from .run import LockedRun
-from .sql_store import as_batch
+from ...optimizer.records import unpack
+from ...problem.results import Result
+from ...storage import activity, candidates, history
+from ...storage.activity import Failure
+from ...storage.candidates import Candidate
+from ...storage.history import Snapshot
+from ...storage.runs import RunState
+from .. import stopping
+from ..fingerprints import digest
+from ..run import LockedRun
+from ..sql_store import as_batch
 
 RATE_SECONDS, RATE_RESULTS = 30, 10
 """The rate is taken over a stretch at least this long in both ways, and at most twice that."""

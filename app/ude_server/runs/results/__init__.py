@@ -1,0 +1,1 @@
+"""How results enter a run and leave it, whoever brings them."""
