@@ -5,6 +5,7 @@ from typing import Any
 
 from .auto import Auto
 from .base import Optimizer, Problem
+from .front import FrontSearch
 from .population import Store
 from .unbounded import Settings, UnboundedDE
 
@@ -14,5 +15,7 @@ def create_optimizer(
 ) -> Optimizer:
     """`algorithm` has the fields of a run's `algorithm`."""
     if algorithm.get("name") == "auto":
-        return Auto(problem, store, seed)
+        return (Auto if problem.objectives == 1 else FrontSearch)(problem, store, seed)
+    if problem.objectives > 1:
+        raise ValueError("only the algorithm auto takes several objectives")
     return UnboundedDE(problem, store, seed, Settings(**algorithm))

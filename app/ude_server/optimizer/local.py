@@ -18,8 +18,9 @@ class MemoryStore:
         self._problem = problem
         self._keys: set[bytes] = set()
         self._count = 0
-        width = Members.HEAD + problem.space.dimension + problem.constraints
-        self._all = Members(np.empty((1024, width)), problem.space.dimension)
+        dimension, further = problem.space.dimension, problem.objectives - 1
+        width = Members.HEAD + dimension + problem.constraints + further
+        self._all = Members(np.empty((1024, width)), dimension, further)
         # The pool that each candidate is ranked in, apart from its row so that scans are quick.
         self._pools = np.empty(1024, dtype=np.int32)
 
@@ -44,7 +45,8 @@ class MemoryStore:
         self._pools[ids] = np.where(results.selectable, results.candidates.groups, UNRANKED)
 
     def withdraw(self, id_: int) -> None:
-        self._all.values[id_] = self._all.violations[id_] = self._all.constraints[id_] = np.nan
+        self._all.values[id_] = self._all.violations[id_] = np.nan
+        self._all.rows[id_, Members.HEAD + self._all.dimension :] = np.nan
         self._all.rows[id_, Members.SELECTABLE], self._pools[id_] = False, UNRANKED
 
     def top(self, group: int, limit: int) -> Members:
@@ -81,6 +83,7 @@ class LocalRun:
         return batch
 
     def tell(self, batch: Candidates, values: Floats, constraints: Floats | None = None) -> Results:
+        """With several objectives, `values` has a column for each."""
         results = self.optimizer.judge(batch, np.asarray(values, dtype=float), constraints)
         self.store.settle(results)
         self.optimizer.tell(results)

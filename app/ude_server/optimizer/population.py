@@ -37,10 +37,10 @@ class Population:
     member up to its horizon, and reads deeper from the store when a rank is past it.
     """
 
-    def __init__(self, store: Store, dimension: int, constraints: int) -> None:
+    def __init__(self, store: Store, dimension: int, constraints: int, objectives: int = 1) -> None:
         self.store = store
-        self._dimension = dimension
-        self._width = Members.HEAD + dimension + constraints
+        self._dimension, self._further = dimension, objectives - 1
+        self._width = Members.HEAD + dimension + constraints + self._further
         self.clear()
 
     def clear(self) -> None:
@@ -59,7 +59,7 @@ class Population:
         self._reach(group + 1, count)
         start = self._counts[: group + 1].sum()
         slots = self._slots[start : start + min(count, self._counts[group + 1])]
-        return Members(self._table.take(slots, axis=0), self._dimension)
+        return Members(self._table.take(slots, axis=0), self._dimension, self._further)
 
     def at(self, groups: Ints, ranks: Ints) -> Members:
         """The member at each 0-based rank of each pool. The ranks must exist."""
@@ -68,7 +68,8 @@ class Population:
         for row in (ranks >= self._counts[pools]).nonzero()[0]:
             self._reach(int(pools[row]), int(ranks[row]) + 1)
         starts = self._counts.cumsum() - self._counts
-        return Members(self._table.take(self._slots[starts[pools] + ranks], 0), self._dimension)
+        rows = self._table.take(self._slots[starts[pools] + ranks], 0)
+        return Members(rows, self._dimension, self._further)
 
     def add(self, members: Members) -> None:
         """Take note of members that the store has just gained."""

@@ -22,14 +22,26 @@ class Members:
 
     rows: Floats
     dimension: int
+    further: int = 0
+    """How many objectives there are after the first."""
 
     GROUP, VIOLATION, VALUE, ID, SELECTABLE, HEAD = range(6)
-    """The columns of the head. The point and the constraints follow it."""
+    """The columns of the head. The point, the constraints and the further objectives follow."""
 
     @classmethod
-    def of(cls, head: Sequence[ArrayLike], points: Floats, constraints: Floats) -> Self:
+    def of(
+        cls,
+        head: Sequence[ArrayLike],
+        points: Floats,
+        constraints: Floats,
+        further: Floats | None = None,
+    ) -> Self:
+        """`further` has a column for each objective after the first."""
         columns = np.array(head, dtype=float).reshape(cls.HEAD, len(points)).T
-        return cls(np.concatenate([columns, points, constraints], axis=1), points.shape[1])
+        if further is None:
+            return cls(np.concatenate([columns, points, constraints], axis=1), points.shape[1])
+        rows = np.concatenate([columns, points, constraints, further], axis=1)
+        return cls(rows, points.shape[1], further.shape[1])
 
     @property
     def order(self) -> Floats:
@@ -46,8 +58,14 @@ class Members:
 
     @property
     def values(self) -> Floats:
-        """NaN, like the violation and the constraints, unless the candidate is done."""
+        """The first objective. NaN, like every other output, unless the candidate is done."""
         return self.rows[:, self.VALUE]
+
+    @property
+    def objectives(self) -> Floats:
+        """A copy, with a column for each."""
+        width = self.rows.shape[1]
+        return self.rows[:, [self.VALUE, *range(width - self.further, width)]]
 
     @property
     def ids(self) -> Ints:
@@ -63,10 +81,10 @@ class Members:
 
     @property
     def constraints(self) -> Floats:
-        return self.rows[:, self.HEAD + self.dimension :]
+        return self.rows[:, self.HEAD + self.dimension : self.rows.shape[1] - self.further]
 
     def take(self, rows: Ints | Flags | slice) -> Self:
-        return type(self)(self.rows[rows], self.dimension)
+        return type(self)(self.rows[rows], self.dimension, self.further)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -119,23 +137,32 @@ class Results:
 
     candidates: Candidates
     values: Floats
-    """NaN for a failed candidate."""
+    """The first objective. NaN for a failed candidate."""
     constraints: Floats
     violations: Floats
     successes: Flags
     """No worse than its parent."""
     selectable: Flags
     """Joins the population."""
+    further: Floats | None = None
+    """A column for each objective after the first, if there are any."""
+
+    @property
+    def objectives(self) -> Floats:
+        """A column for each."""
+        first = self.values[:, None]
+        return first if self.further is None else np.hstack([first, self.further])
 
     def take(self, rows: Flags) -> "Results":
         outputs = self.values[rows], self.constraints[rows], self.violations[rows]
         flags = self.successes[rows], self.selectable[rows]
-        return Results(self.candidates.take(rows), *outputs, *flags)
+        further = None if self.further is None else self.further[rows]
+        return Results(self.candidates.take(rows), *outputs, *flags, further)
 
     def members(self) -> Members:
         made = self.candidates
         head = made.groups, self.violations, self.values, made.ids, self.selectable
-        return Members.of(head, made.points, self.constraints)
+        return Members.of(head, made.points, self.constraints, self.further)
 
 
 def pack(rows: Floats) -> list[bytes]:
