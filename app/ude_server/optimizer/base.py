@@ -9,6 +9,7 @@ from .population import Population, Store
 from .recommending import Recommendation, Recommender
 from .records import NO_PARENT, Candidates, Floats, Ints, Members, Results, State
 from .repeats import RepeatFilter
+from .rules import Rules, random_points
 from .space import Space
 
 
@@ -19,6 +20,8 @@ class Problem:
     noisy: bool = False
     """Whether a point may be handed out again."""
     objectives: int = 1
+    rules: Rules | None = None
+    """No candidate that `ask` returns breaks them."""
 
 
 class Optimizer(ABC):
@@ -40,12 +43,14 @@ class Optimizer(ABC):
         self.budget: int | None = None
         """A hint that the caller may set at any time. It is not part of the state."""
         self.recommender = Recommender(problem.space, store) if problem.noisy else None
-        self._repeats = RepeatFilter(problem.space, store, self.rng)
+        self._repeats = RepeatFilter(problem.space, store, self.rng, problem.rules)
 
     def ask(self, count: int) -> Candidates:
         """New candidates. Fewer than `count` only when the space has no unseen point left."""
         ids = np.arange(self.created, self.created + count)
         batch = self._propose(ids) if self.space.dimension else self._random(ids)
+        if self.problem.rules:
+            batch.points = self.problem.rules.repair(batch.points)
         if not self.problem.noisy:
             batch = self._repeats.apply(batch)
         self.created += len(batch)
@@ -101,14 +106,15 @@ class Optimizer(ABC):
         return {
             "random": {**random, "state": words},
             "created": self.created,
-            "swept": self._repeats.swept,
+            **self._repeats.state(),
         } | ({"recommender": self.recommender.state()} if self.recommender else {})
 
     def restore(self, state: State) -> None:
         """Works on a new object, and on a used one whose `population` was told of new members."""
         words = {name: int(word) for name, word in state["random"]["state"].items()}
         self.rng.bit_generator.state = {**state["random"], "state": words}
-        self.created, self._repeats.swept = state["created"], state["swept"]
+        self.created = state["created"]
+        self._repeats.restore(state)
         if self.recommender:  # release 0.1.0 stored none
             self.recommender.restore(state.get("recommender", {"latest": self.created - 1}))
 
@@ -131,5 +137,5 @@ class Optimizer(ABC):
     def _learn(self, results: Results) -> None: ...
 
     def _random(self, ids: Ints) -> Candidates:
-        points = self.space.from_unit(self.rng.random((len(ids), self.space.dimension)))
+        points = random_points(self.space, self.problem.rules, self.rng, len(ids))
         return Candidates.without_parents(ids, points, self._groups(ids), "random")

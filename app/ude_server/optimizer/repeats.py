@@ -3,7 +3,8 @@
 import numpy as np
 
 from .population import Store
-from .records import NO_PARENT, Candidates, Floats, Ints
+from .records import NO_PARENT, Candidates, Floats, Ints, State
+from .rules import Rules, random_points
 from .space import Space
 
 NUDGES = 6
@@ -14,10 +15,20 @@ SWEEP_CHUNK = 1000
 class RepeatFilter:
     """Replaces a repeat by a neighbour, else by a random point, else by any point that is left."""
 
-    def __init__(self, space: Space, store: Store, rng: np.random.Generator) -> None:
-        self.space, self.store, self.rng = space, store, rng
+    def __init__(
+        self, space: Space, store: Store, rng: np.random.Generator, rules: Rules | None = None
+    ) -> None:
+        self.space, self.store, self.rng, self.rules = space, store, rng, rules
         self.swept = 0
         """Every grid point before this one is taken, so no sweep reads the grid twice."""
+        self._scanned: list[int] | None = []
+        """The same under rules: the `place` of their scan."""
+
+    def state(self) -> State:
+        return {"swept": self.swept} | ({"scanned": self._scanned} if self.rules else {})
+
+    def restore(self, state: State) -> None:
+        self.swept, self._scanned = state["swept"], state.get("scanned", [])
 
     def apply(self, batch: Candidates) -> Candidates:
         """Changes `batch` in place. The batch returned is shorter only if no point is left."""
@@ -31,13 +42,17 @@ class RepeatFilter:
             if attempt < NUDGES:
                 batch.points[rows] = self._nudge(batch.points[rows], attempt)
             else:
-                batch.points[rows] = self.space.from_unit(self.rng.random(batch.points[rows].shape))
+                batch.points[rows] = random_points(self.space, self.rules, self.rng, len(rows))
                 batch.origins[rows], batch.parents[rows] = "random", NO_PARENT
                 batch.parent_values[rows] = batch.parent_violations[rows] = np.nan
             rows = rows[self._repeats(batch.points[rows], taken)]
             if not len(rows):
                 return batch
-        left = self._sweep(len(rows), taken)
+        left = (
+            self._scan(self.rules, len(rows), taken)
+            if self.rules
+            else self._sweep(len(rows), taken)
+        )
         batch.points[rows[: len(left)]] = left
         fresh = batch.take(np.delete(np.arange(len(batch)), rows[len(left) :]))
         fresh.ids, fresh.groups = batch.ids[: len(fresh)], batch.groups[: len(fresh)]
@@ -67,7 +82,7 @@ class RepeatFilter:
         moved = unit[at] + distance * rng.choice([-1, 1], count)
         unit[at] = np.clip(np.where((moved < 0) | (moved > 1), 2 * unit[at] - moved, moved), 0, 1)
         points[at] = space.from_unit(unit)[at]
-        return points
+        return self.rules.repair(points) if self.rules else points
 
     def _sweep(self, count: int, taken: set[bytes]) -> Floats:
         found: list[Floats] = []
@@ -79,3 +94,17 @@ class RepeatFilter:
             found.extend(points[used])
             self.swept += len(points) if len(used) == len(free) else int(used[-1]) + 1
         return np.array(found).reshape(len(found), self.space.dimension)
+
+    def _scan(self, rules: Rules, count: int, taken: set[bytes]) -> Floats:
+        found = np.empty((0, self.space.dimension))
+        if not rules.finite or self._scanned is None:
+            return found
+        scan = rules.scan(self._scanned)
+        while (points := scan.advance()) is not None:
+            if len(points):
+                found = np.concatenate([found, np.delete(points, self._repeats(points, taken), 0)])
+            if len(found) >= count:
+                self._scanned = scan.place_of(found[count - 1])
+                return found[:count]
+        self._scanned = scan.place
+        return found

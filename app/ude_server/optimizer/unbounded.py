@@ -74,11 +74,14 @@ class UnboundedDE(Optimizer):
         parents, x = picked.take(slice(None, None, picks)), unit[:, 0]
         # 4 and 5. Mutation and crossover.
         offspring = repair(binomial_crossover(rng, x, self._mutation.apply(unit, pbest, f), cr), x)
+        # An inherited coordinate is the parent's to the bit, not its image through the cube.
+        points = np.where(offspring == x, parents.points, self.space.from_unit(offspring))
+        if self.problem.rules:
+            points = self.problem.rules.repair_offspring(points, parents.points)
 
         return Candidates(
             ids=ids,
-            # An inherited coordinate is the parent's to the bit, not its image through the cube.
-            points=np.where(offspring == x, parents.points, self.space.from_unit(offspring)),
+            points=points,
             groups=self._groups(ids),
             origins=np.array(["offspring"], dtype=object).repeat(count),
             parents=parents.ids,
