@@ -52,6 +52,10 @@ class Candidate:
     settled_at: datetime | None = None
     check: str | None = None
     """Goes back with the result, so that it is stored for no other point. None from ude 0.1.0."""
+    outputs: dict[str, float | None] | None = None
+    """Every number that was told, by name. `value` is the first objective."""
+    margins: dict[str, float | None] | None = None
+    """How far each constraint is inside its nearer limit, in its units. Negative if outside."""
 
     def __hash__(self) -> int:
         return hash(self.id)
@@ -113,7 +117,11 @@ class Best:
     value: float
     params: dict[str, Any]
     feasible: bool
-    constraints: dict[str, float]
+    constraints: dict[str, float] = field(repr=False)
+    outputs: dict[str, float | None] = field(default_factory=dict, compare=False)
+    """Every number that was told, by name. `value` is the first objective."""
+    margins: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
+    """How far each constraint is inside its nearer limit, in its units. Negative if outside."""
 
 
 @dataclass(frozen=True)
@@ -174,6 +182,12 @@ class Status:
     start: dict[str, Any] | None = field(default=None, repr=False)
     recommended: Recommendation | None = None
     """The answer of a noisy run. None in other runs, and while there are too few results."""
+    objectives: list[dict[str, str]] = field(default_factory=list, repr=False)
+    """The `name` and `direction` of each. One that was given no name is called `value`."""
+    limits: dict[str, dict[str, float | None]] = field(default_factory=dict, repr=False)
+    """The `min` and `max` of each constraint."""
+    outputs: list[str] = field(default_factory=list, repr=False)
+    """The names of the objectives, the constraints, and the other outputs told so far."""
 
 
 @dataclass(frozen=True)
@@ -198,10 +212,25 @@ def read(model: type[Model], data: Mapping[str, Any]) -> Model:
 
 
 def read_status(data: Json) -> Status:
-    best = data["best"] and read(Best, data["best"])
+    named = data if "objectives" in data else data | _before_named_outputs(data)
+    best = named["best"] and read(Best, named["best"])
     recommended = data.get("recommended") and read(Recommendation, data["recommended"])
     parts = {"best": best, "recommended": recommended, "counts": read(Counts, data["counts"])}
-    return read(Status, {**data, **parts, "raw": data})
+    return read(Status, {**named, **parts, "raw": data})
+
+
+def _before_named_outputs(data: Json) -> Json:
+    """What a server older than 0.3.0 leaves out of a status."""
+    if best := data["best"]:
+        told = best["constraints"]
+        margins = {name: 0.0 - each for name, each in told.items()}
+        best = best | {"outputs": {"value": best["value"], **told}, "margins": margins}
+    return {
+        "objectives": [{"name": "value", "direction": data["direction"]}],
+        "limits": {name: {"min": None, "max": 0.0} for name in data["constraints"]},
+        "outputs": ["value", *data["constraints"]],
+        "best": best,
+    }
 
 
 def read_batch(data: Json) -> Batch:

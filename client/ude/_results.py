@@ -3,26 +3,44 @@
 import math
 import os
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import KW_ONLY, asdict, dataclass, is_dataclass
 from datetime import date
-from typing import Any, SupportsFloat
+from typing import Any, NamedTuple, Self, SupportsFloat
 
 from ._errors import InvalidRequest
-from ._models import Json
+from ._models import Json, Status
 
 ERROR_LENGTH = 4000
 """The server keeps this many characters of an error."""
+NAME_LENGTH = 200
 
 Constraints = Mapping[str, SupportsFloat | None] | Iterable[SupportsFloat | None]
+
+
+class Declared(NamedTuple):
+    """The names of the outputs that every result of a run must have."""
+
+    objectives: Sequence[str]
+    constraints: Sequence[str]
+
+    @classmethod
+    def of(cls, status: Status) -> Self:
+        return cls([each["name"] for each in status.objectives], status.constraints)
+
+    @property
+    def names(self) -> list[str]:
+        """The objectives, then the other constraints."""
+        return list(dict.fromkeys([*self.objectives, *self.constraints]))
 
 
 @dataclass(frozen=True)
 class Result:
     """What an evaluation gave, when that is more than a number.
 
-    `constraints` go by name, or in the run's order, and are met at zero or below. `info` is
-    stored as it is. An `error`, or a value that is `None`, NaN or infinite, makes the candidate
+    `outputs` has the objectives, the constraints and any other numbers, by name. Or else give the
+    `value`, and the `constraints` by name or in the run's order. `info` is stored as it is. An
+    `error`, or an objective or a constraint that is `None`, NaN or infinite, makes the candidate
     failed; with `retry` it is offered again.
     """
 
@@ -32,46 +50,108 @@ class Result:
     _: KW_ONLY
     error: str | BaseException | None = None
     retry: bool = False
+    outputs: Mapping[str, Any] | None = None
 
 
-ResultLike = Result | SupportsFloat | Mapping[str, Any] | None
-"""A `Result`, a dict of its fields, or just a value."""
+ResultLike = Result | SupportsFloat | Mapping[str, Any] | Sequence[SupportsFloat] | None
+"""A `Result`; a dict of outputs, of a `Result`'s fields or of both; or just the objectives."""
 
 
-def as_result(given: ResultLike) -> Result:
+def as_result(given: Any, declared: Declared) -> Result:
     if isinstance(given, Result):
         return given
-    if not isinstance(given, Mapping):
+    if not hasattr(given, "items"):  # a dict, or a row of pandas
+        if len(declared.objectives) > 1 and isinstance(given, Sized) and type(given) is not str:
+            return Result(outputs=_in_order(given, declared.objectives, "objective"))
         return Result(given)
-    known = Result.__dataclass_fields__
-    if unknown := [key for key in given if key not in known]:
-        raise InvalidRequest(f"a result has no field {unknown[0]!r}; it has {', '.join(known)}")
-    return Result(**given)
+    fields: Json = {}
+    outputs: Json = {}
+    names = set(declared.names) - {"value"}
+    for key, each in given.items():
+        is_field = key in Result.__dataclass_fields__ and key not in names
+        (fields if is_field else outputs)[key] = each
+    if "value" in fields and declared.objectives[0] in outputs:  # so it is just one more of them
+        outputs["value"] = fields.pop("value")
+    if outputs:
+        fields["outputs"] = {**outputs, **(fields.get("outputs") or {})}
+    return Result(**fields)
 
 
-def describe_result(given: ResultLike, constraint_names: Sequence[str]) -> Json:
+def describe_result(given: ResultLike, declared: Declared) -> Json:
     """The API's form of a result, without its id. Raises InvalidRequest if it has none."""
     if type(given) is float:
         return {"value": given}
-    result = as_result(given)
-    item: Json
+    result = as_result(given, declared)
+    item: Json = {}
+    info = result.info
     if result.error is not None:
-        item = {"error": describe_error(result.error)}
-    else:
-        item = {"value": _number(result.value, "the value")}
+        item["error"] = describe_error(result.error)
+    if result.error is None or result.outputs is not None:
+        item["value"] = _number(result.value, "the value")
         if result.constraints is not None:
-            item["constraints"] = _constraints(result.constraints, constraint_names)
+            item["constraints"] = _constraints(result.constraints, declared.constraints)
+    if result.outputs is not None and (rest := _add_outputs(item, result, declared)):
+        info = {**rest, **(info or {})}
     if result.retry:
         item["retry"] = True
-    if result.info is not None:
-        item["info"] = _plain(result.info)
+    if info is not None:
+        item["info"] = _plain(info)
     return item
+
+
+def _add_outputs(item: Json, result: Result, declared: Declared) -> Json:
+    """Gives the entries that are no named numbers. They go to the info, and cost no result."""
+    if result.outputs is None or not hasattr(result.outputs, "items"):
+        raise InvalidRequest(f"outputs go by name, in a dict, not {reprlib.repr(result.outputs)}")
+    numbers, rest, needed = {}, {}, declared.names
+    for key, each in result.outputs.items():
+        name = str(key)
+        if not (0 < len(name) <= NAME_LENGTH and name.isprintable()) and name not in needed:
+            rest[name] = each
+            continue
+        try:
+            numbers[name] = each if type(each) is float else _number(each, f"output {name!r}")
+        except InvalidRequest as error:
+            rest[name] = each
+            if name in needed:
+                item.setdefault("error", str(error))
+    item["outputs"] = numbers
+    if item["value"] is None:
+        item["value"] = numbers.get(needed[0])
+    for name in needed:
+        if not _is_finite(number := numbers.get(name, 0.0)):
+            item.setdefault("error", f"the output {name!r} is {number}")
+    return rest
+
+
+def lack(item: Json, declared: Declared) -> str | None:
+    """Why the server would refuse this described result, although it is no failure."""
+    given, wanted = item.get("constraints", {}), declared.constraints
+    if "outputs" not in item and len(declared.objectives) == 1:
+        needed = set(wanted) - set(declared.objectives)
+        if needed <= given.keys() <= set(wanted) or is_failure(item):
+            return None
+        return (
+            f"the value {item['value']} came with the constraints {given}, "
+            f"but the run has {wanted or 'none'}"
+        )
+    told = {**given, **item.get("outputs", {})}
+    if item.get("value") is not None:
+        told[declared.objectives[0]] = item["value"]
+    missing = [name for name in declared.names if name not in told]
+    if not missing or "error" in item or ("outputs" not in item and is_failure(item)):
+        return None
+    return f"the run needs the output {missing[0]!r}, but the result has {list(told)[:20]}"
 
 
 def is_failure(item: Json) -> bool:
     """Whether the server will store this described result as failed."""
     numbers = (item.get("value"), *item.get("constraints", {}).values())
-    return any(each is None or not math.isfinite(each) for each in numbers)
+    return "error" in item or not all(map(_is_finite, numbers))
+
+
+def _is_finite(number: float | None) -> bool:
+    return number is not None and math.isfinite(number)
 
 
 def failure_cause(item: Json) -> str:
@@ -120,21 +200,24 @@ def _number(value: Any, what: str) -> float | None:
     except (TypeError, ValueError, RuntimeError):
         pass
     several = isinstance(value, tuple | list)
-    hint = "; for constraints, use ude.Result(value, constraints)" if several else ""
+    hint = (
+        "; give several numbers as a dict, or as ude.Result(value, constraints)" if several else ""
+    )
     raise InvalidRequest(f"{what} must be a number, not {reprlib.repr(value)}{hint}")
 
 
 def _constraints(given: Any, names: Sequence[str]) -> Json:
-    if hasattr(given, "items"):
-        pairs = list(given.items())
-    else:
-        values = list(given) if isinstance(given, Iterable) else [given]
-        if len(values) != len(names):
-            raise InvalidRequest(
-                f"{len(values)} constraint values were given, but the run has {list(names)}"
-            )
-        pairs = list(zip(names, values, strict=True))
-    return {str(name): _number(value, f"constraint {name!r}") for name, value in pairs}
+    named = given if hasattr(given, "items") else _in_order(given, names, "constraint")
+    return {str(name): _number(value, f"constraint {name!r}") for name, value in named.items()}
+
+
+def _in_order(given: Any, names: Sequence[str], kind: str) -> Json:
+    values = list(given) if isinstance(given, Iterable) else [given]
+    if len(values) != len(names):
+        raise InvalidRequest(
+            f"{len(values)} {kind} values were given, but the run has {list(names)}"
+        )
+    return dict(zip(names, values, strict=True))
 
 
 def _plain(value: object, depth: int = 0) -> object:

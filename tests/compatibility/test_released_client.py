@@ -13,7 +13,7 @@ from tests.support.servers import clean_environment
 from tests.support.tools import find_program
 
 ROOT = Path(__file__).parents[2]
-COMMITS = {"0.1.0": "b837fe7"}
+COMMITS = {"0.1.0": "b837fe7", "0.2.0": "de9d4dd"}
 
 PROGRAM = """
 import json, sys

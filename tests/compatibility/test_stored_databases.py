@@ -48,6 +48,8 @@ def unpacked(release, database_url, folder):
 def assert_holds(found, recorded):
     """Later releases may add fields, and never change one."""
     lasting = {key: value for key, value in recorded.items() if key not in MOVING}
+    if lasting.get("best"):
+        assert_holds(found["best"], lasting.pop("best"))
     assert {key: found[key] for key in lasting} == lasting
 
 

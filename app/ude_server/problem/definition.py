@@ -6,12 +6,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 from ..optimizer.base import Problem
 from ..optimizer.space import Parameter, Space
 from ..optimizer.unbounded import Settings
 from . import limits
+from .outputs import Outputs
 from .replies import Params
 
 Json = dict[str, Any]
@@ -27,21 +26,21 @@ class Definition:
         self.space = Space([Parameter(**each) for each in fields["parameters"]])
         self.constraints: list[str] = fields["constraints"]
         self.start: Params | None = fields.get("start")  # release 0.1.0 stored none
-        self.problem = Problem(self.space, len(self.constraints), fields["noisy"])
+        self.outputs = outputs = Outputs(fields)
+        self.problem = Problem(self.space, outputs.sides, fields["noisy"], len(outputs.objectives))
         self.sign = 1.0 if fields["direction"] == "minimize" else -1.0
-        """Times a value gives its score, which is always minimised."""
+        """Times the first objective gives its score, which is always minimised."""
         width = len(self.space.names) + len(self.constraints)
         self.most_candidates = min(limits.CANDIDATES, limits.NUMBERS // width)
         self.piece = limits.piece_size(width)
         """How many candidates one transaction takes, of a request or a file that has more."""
-        self.no_outputs = np.full(1 + len(self.constraints), np.nan, "<f8").tobytes()
-        """In place of the value and constraints of a candidate that has none."""
 
     @classmethod
     def from_request(cls, request: Mapping[str, Any]) -> "Definition":
         """Every default is filled in and stored, so a later release cannot change this run."""
         given = ("parameters", "direction", "constraints", "noisy", "start")
         fields = {key: request[key] for key in given}
+        fields |= {key: request[key] for key in ("objectives", "limits") if request.get(key)}
         seed = secrets.randbits(48) if request["seed"] is None else request["seed"]
         definition = cls({**fields, "seed": seed})
         algorithm = {"name": DEFAULT_ALGORITHM, **request["algorithm"]}
@@ -65,6 +64,7 @@ class Definition:
                 yield from _unequal(f"parameter {name!r}: ", mine[name], theirs[name])
         if set(self.constraints) != set(request["constraints"]):
             yield f"constraints is {self.constraints}, not {request['constraints']}"
+        yield from _other_outputs(self.outputs, Outputs(request))
         given = {k: request[k] for k in ("direction", "noisy", "seed") if request[k] is not None}
         yield from _unequal("", self.fields, given)
         yield from _unequal("algorithm.", self.fields["algorithm"], request["algorithm"])
@@ -85,6 +85,19 @@ def unused_settings(algorithm: Mapping[str, Any]) -> dict[str, str]:
         return unused | {"H": "is for 'ushade': 'ude' has no success histories"}
     adapted = "is for 'ude': 'ushade' adapts it from its success histories"
     return unused | dict.fromkeys(("F", "CR", "T"), adapted)
+
+
+def _other_outputs(mine: Outputs, theirs: Outputs) -> Iterator[str]:
+    """A request that names no objective means the run's only one, whatever that is called."""
+    if mine.objectives != theirs.objectives and (theirs.named or mine.several):
+        spelt = [
+            ", ".join(f"{each['direction']} {each['name']!r}" for each in outputs.objectives)
+            for outputs in (mine, theirs)
+        ]
+        yield f"its objectives are to {spelt[0]}, not to {spelt[1]}"
+    for name in mine.limits:
+        if name in theirs.limits:
+            yield from _unequal(f"constraint {name!r}: ", mine.limits[name], theirs.limits[name])
 
 
 def _unequal(prefix: str, stored: Mapping[str, Any], given: Mapping[str, Any]) -> Iterator[str]:

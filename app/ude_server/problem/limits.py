@@ -4,6 +4,9 @@ BODY_BYTES = 16 * 2**20
 BODY_VALUES = 1_500_000
 PARAMETERS = 2000
 CONSTRAINTS = 1000
+OBJECTIVES = 4
+OUTPUTS = 2000
+"""In one result. A run also lists this many names of outputs that it does not use."""
 CHOICES = 10_000
 NAME_LENGTH = 200
 CANDIDATES = 10_000

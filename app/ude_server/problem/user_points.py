@@ -8,7 +8,7 @@ import numpy as np
 from ..optimizer.space import Parameter, Space
 from .definition import Definition, Json
 from .replies import Params
-from .results import Invalid, Result, read_result
+from .results import Invalid, Numbers, Result, read_result
 
 
 class UserPoint(NamedTuple):
@@ -32,22 +32,24 @@ def read_user_point(
     definition: Definition,
     params: Mapping[str, object],
     value: float | None,
-    constraints: Mapping[str, float | None] | None = None,
+    constraints: Numbers | None = None,
     info: str | None = None,
+    outputs: Numbers | None = None,
 ) -> UserPoint | Invalid:
     """Needs no transaction. Nothing is ever clipped or rounded to make it fit."""
     try:
         point = definition.space.to_point(params)
     except ValueError as error:
         return Invalid(None, f"params: {error}")
-    if value is None:
+    if value is None and outputs is None:
         if constraints or info:
             return Invalid(None, "value: give a value too, or leave out constraints and info")
         return UserPoint(point, None)
     try:
-        result = read_result(definition.constraints, value, constraints, info=info)
+        result = read_result(definition.outputs, value, constraints, None, info, outputs)
     except ValueError as error:
         return Invalid(None, str(error))
     if result.error:
-        return Invalid(None, f"value: a known result must be finite, but {result.error}")
+        field = "value" if outputs is None else "outputs"
+        return Invalid(None, f"{field}: a known result must be finite, but {result.error}")
     return UserPoint(point, result)

@@ -36,7 +36,7 @@ def page(
         rows += piece
         if len(piece) < wanted:
             return {"candidates": candidate_replies.describe(run, rows), "next": None}
-        text += sum(len(row.info or "") + len(row.error or "") for row in piece)
+        text += sum(len(t) for row in piece for t in (row.info, row.error, row.other_outputs) if t)
     return {"candidates": candidate_replies.describe(run, rows[:-1]), "next": rows[-2].id}
 
 

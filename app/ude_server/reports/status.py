@@ -2,14 +2,14 @@
 
 from datetime import datetime
 from itertools import islice
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 from orjson import Fragment
 from typing_extensions import TypedDict
 
-from ..optimizer.records import unpack
+from ..problem.outputs import Limit, Objective
 from ..problem.replies import Params, moment, note, written_as
-from ..runs import candidate_replies, stopping
+from ..runs import candidate_replies, stopping, told_outputs
 from ..runs.run import ReadRun
 from ..runs.transactions import Runs
 from ..storage import activity, candidates
@@ -29,6 +29,8 @@ class Best(TypedDict):
     value: float
     feasible: Annotated[bool, note("False while nothing feasible has been found.")]
     constraints: dict[str, float]
+    outputs: dict[str, float | None]
+    margins: Annotated[dict[str, float], note(candidate_replies.MARGINS)]
 
 
 class Recommendation(TypedDict):
@@ -45,8 +47,13 @@ class Run(TypedDict):
     id: str
     name: str
     parameters: list[dict[str, Any]]
-    direction: Literal["minimize", "maximize"]
+    direction: Annotated[Literal["minimize", "maximize"], note("Of the first objective.")]
+    objectives: list[Objective]
     constraints: list[str]
+    limits: Annotated[dict[str, Limit], note("Of each constraint.")]
+    outputs: Annotated[
+        list[str], note("The objectives, the constraints, and the others told so far.")
+    ]
     noisy: bool
     start: Annotated[Params | None, note("The design that the run began with: candidate 0.")]
     seed: int
@@ -80,7 +87,7 @@ class RunPage(TypedDict):
 
 
 def status(run: ReadRun) -> Run:
-    state, fields = run.state, run.definition.fields
+    state, fields, declared = run.state, run.definition.fields, run.definition.outputs
     elapsed = stopping.elapsed(state, run.now.service)
     measured = elapsed - state.rate_since if state.state == "running" else 0.0
     active = state.state != "finished"
@@ -89,7 +96,10 @@ def status(run: ReadRun) -> Run:
         "name": run.name,
         "parameters": fields["parameters"],
         "direction": fields["direction"],
+        "objectives": declared.objectives,
         "constraints": fields["constraints"],
+        "limits": declared.limits,
+        "outputs": declared.names + told_outputs.other_names(state),
         "noisy": fields["noisy"],
         "start": run.definition.start,
         "seed": fields["seed"],
@@ -146,15 +156,23 @@ def _recommended(run: ReadRun) -> Recommendation | None:
 
 
 def _best(run: ReadRun) -> Best | None:
-    id_, names = run.state.best_id, run.definition.constraints
+    id_ = run.state.best_id
     row = None if id_ is None else candidates.by_id(run.tx, run.key, [id_]).get(id_)
     if row is None or row.outputs is None:  # also while the run is being deleted
         return None
-    value, *constraints = unpack([row.outputs], 1 + len(names))[0].tolist()
+    return as_best(run, row)
+
+
+def as_best(run: ReadRun, row: candidates.Candidate) -> Best:
+    """Of a candidate that is done, and so has every objective and constraint."""
+    declared, [outputs] = run.definition.outputs, candidate_replies.outputs(run, [row])
+    used = cast("dict[str, float]", outputs)
     return {
         "id": row.id,
         "params": candidate_replies.params(run, [row])[0],
-        "value": value,
+        "value": used[declared.names[0]],
         "feasible": row.violation == 0,
-        "constraints": dict(zip(names, constraints, strict=True)),
+        "constraints": {name: used[name] for name in declared.limits},
+        "outputs": outputs,
+        "margins": cast("dict[str, float]", declared.margins(outputs)),
     }

@@ -8,6 +8,7 @@ from ..problem.definition import Definition
 from ..storage import runs
 from ..storage.runs import RunState
 from ..storage.statements import Transaction
+from . import told_outputs
 from .sql_store import SqlStore
 
 MOST_RUNS = 256
@@ -35,6 +36,7 @@ class CachedRun:
         """Call under the run's lock, before using the optimizer."""
         self.store.tx = tx
         if state.version != self._version:
+            self.store.limit_sizes = told_outputs.limit_sizes(state, self.definition.outputs)
             missed = state.seq - self._seq
             if state.withdrawn != self._withdrawn or not 0 <= missed <= LONGEST_CATCH_UP:
                 self._start_afresh()

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Annotated, Any
 
 import numpy as np
+import orjson
 from orjson import Fragment
 from typing_extensions import TypedDict
 
@@ -20,6 +21,7 @@ _ORIGINS = (
     "`nudged`. By `auto`: `design`, `local`, `global`, `averaging`, `rotated`, `trend`, `model`, "
     "`drift`, `jump`. A later release may add others."
 )
+MARGINS = "How far each constraint is inside its nearer limit, in its units. Negative if outside."
 
 
 class Offer(TypedDict):
@@ -34,8 +36,10 @@ class Candidate(TypedDict):
     id: int
     state: CandidateState
     params: Params
-    value: float | None
+    value: Annotated[float | None, note("The first objective.")]
     constraints: dict[str, float | None]
+    outputs: Annotated[dict[str, float | None], note("Every number that was told, by name.")]
+    margins: Annotated[dict[str, float | None], note(MARGINS)]
     feasible: bool | None
     error: str | None
     info: Annotated[Fragment, written_as(dict[str, Any])] | None
@@ -87,17 +91,29 @@ def new_offers(
     ]
 
 
+def outputs(run: ReadRun, rows: Sequence[candidates.Candidate]) -> list[dict[str, float | None]]:
+    """All that each result gave: first those that the run uses, in its order."""
+    declared = run.definition.outputs
+    stored = declared.rows([row.outputs for row in rows])
+    numbers = np.where(np.isnan(stored), None, stored).tolist()  # type: ignore[call-overload]
+    found = []
+    for row, each in zip(rows, numbers, strict=True):
+        named = dict(zip(declared.names, each, strict=True)) if row.outputs else {}
+        found.append(named | orjson.loads(row.other_outputs) if row.other_outputs else named)
+    return found
+
+
 def describe(run: ReadRun, rows: Sequence[candidates.Candidate]) -> list[Candidate]:
-    names, blank = run.definition.constraints, run.definition.no_outputs
-    outputs = unpack([row.outputs or blank for row in rows], 1 + len(names))
-    numbers = np.where(np.isnan(outputs), None, outputs).tolist()  # type: ignore[call-overload]
+    declared = run.definition.outputs
     return [
         {
             "id": row.id,
             "state": row.state,
             "params": each,
-            "value": value,
-            "constraints": dict(zip(names, constraints, strict=True)) if row.outputs else {},
+            "value": named.get(declared.names[0]),
+            "constraints": {name: named[name] for name in declared.limits} if named else {},
+            "outputs": named,
+            "margins": declared.margins(named) if named else {},
             "feasible": None if row.violation is None else row.violation == 0,
             "error": row.error,
             "info": Fragment(row.info) if row.info else None,
@@ -113,5 +129,5 @@ def describe(run: ReadRun, rows: Sequence[candidates.Candidate]) -> list[Candida
             "settled_at": moment(row.settled_at),
             "lease_expires_at": expiry(run, row),
         }
-        for row, each, (value, *constraints) in zip(rows, params(run, rows), numbers, strict=True)
+        for row, each, named in zip(rows, params(run, rows), outputs(run, rows), strict=True)
     ]

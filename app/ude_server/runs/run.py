@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..optimizer.base import Optimizer
-from ..optimizer.records import NO_PARENT, Candidates, pack
+from ..optimizer.records import NO_PARENT, Candidates, Floats, pack
 from ..problem.definition import Definition
 from ..problem.errors import CandidateNotFoundError, RunConflictError
 from ..storage import activity, candidates, runs
@@ -16,7 +16,7 @@ from ..storage.activity import Worker
 from ..storage.candidates import QUEUED, Candidate
 from ..storage.runs import StoredRun
 from ..storage.statements import Transaction
-from . import recommendation, stopping
+from . import recommendation, stopping, told_outputs
 from .cache import CachedRun
 from .fingerprints import digest
 
@@ -67,6 +67,12 @@ class LockedRun(ReadRun):
                 recommendation.rebuild(self.tx, self.key, optimizer, self.state)
                 self.state.recommendation = optimizer.recommend()
         return self._cached.optimizer
+
+    def excesses(self, rows: Floats) -> Floats:
+        """The optimizer's constraints, for the outputs of results that are being stored."""
+        outputs, store = self.definition.outputs, self._cached.store
+        store.limit_sizes = told_outputs.learn_sizes(self.state, outputs, rows)
+        return outputs.excesses(rows, store.limit_sizes)
 
     def add(
         self, batch: Candidates, worker: str | None = None, seconds: float | None = None

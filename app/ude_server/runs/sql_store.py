@@ -21,6 +21,7 @@ class SqlStore:
     def __init__(self, run: int, definition: Definition) -> None:
         self._run = run
         self._definition = definition
+        self.limit_sizes = definition.outputs.sizes
 
     def top(self, group: int, limit: int) -> Members:
         pool = None if group == ALL else int(group)
@@ -41,15 +42,16 @@ class SqlStore:
         return found.take(found.selectable)
 
     def _members(self, rows: list[Row]) -> Members:
-        width, blank = 1 + len(self._definition.constraints), self._definition.no_outputs
+        declared = self._definition.outputs
         head = np.array([row[: Members.HEAD] for row in rows], dtype=float)
         head = head.reshape(len(rows), Members.HEAD).T
         not_done = np.isnan(head[Members.VALUE])
         head[Members.VIOLATION, not_done] = np.nan
         head[Members.SELECTABLE] = head[Members.SELECTABLE] == 1
         points = unpack([row[-2] for row in rows], self._definition.space.dimension)
-        outputs = unpack([blank if row[Members.VALUE] is None else row[-1] for row in rows], width)
-        return Members.of(list(head), points, outputs[:, 1:])
+        outputs = declared.rows([None if row[Members.VALUE] is None else row[-1] for row in rows])
+        further = declared.scores(outputs)[:, 1:] if declared.several else None
+        return Members.of(list(head), points, declared.excesses(outputs, self.limit_sizes), further)
 
 
 def as_batch(rows: Sequence[Candidate], dimension: int) -> Candidates:

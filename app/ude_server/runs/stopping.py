@@ -5,12 +5,16 @@ from math import inf
 from typing import Any
 
 from ..problem.definition import Definition
-from ..problem.errors import StateConflictError
+from ..problem.errors import RefusedError, StateConflictError
 from ..storage.runs import RunState, RunStateName, StopReason
 
 RULES = ("max_evaluations", "target", "max_seconds", "patience", "max_consecutive_failures")
 TARGET_MARGIN = 2
 """In a noisy run, the estimate must beat the target by this many standard errors."""
+NO_TARGET = (
+    "stop.target: no one value is good enough for a run with several objectives. "
+    "Stop it by max_evaluations, max_seconds or patience"
+)
 
 
 def elapsed(state: RunState, now: float) -> float:
@@ -41,6 +45,8 @@ def change(
     to: RunStateName | None,
 ) -> None:
     """Set some stop rules, or the state, or both."""
+    if rules.get("target") is not None and definition.outputs.several:
+        raise RefusedError(f"{NO_TARGET}.")
     budget = rules.get("max_evaluations", state.max_evaluations)
     if budget is not None and budget < state.allotted:
         raise StateConflictError(

@@ -61,9 +61,9 @@ class Candidate(NamedTuple):
     """Its place in the run's order of results."""
     settled_at: float | None
     outputs: bytes | None
-    """The value and the constraints, exactly as told."""
+    """The objectives and the constraints, exactly as told, as `problem.outputs` lays them out."""
     score: float | None
-    """The value, negated if the run maximises. Null unless it is done."""
+    """The first objective, negated if it is maximised. Null unless it is done."""
     violation: float | None
     selectable: bool | None
     success: bool | None
@@ -73,6 +73,8 @@ class Candidate(NamedTuple):
     info: str | None
     fingerprint: int
     """A digest of its params, which is equal for equal params."""
+    other_outputs: str | None
+    """Those that the run does not use, as a JSON object."""
 
 
 c = candidates.c
@@ -140,7 +142,7 @@ _LEASED = ("worker", "attempts", "lease_seconds", "lease_until")
 _LEASE = _change(*_LEASED)
 _SETTLE = _change(
     *("state", "worker", "seq", "outputs", "score", "violation"),
-    *("selectable", "success", "improved", "error", "info"),
+    *("selectable", "success", "improved", "error", "info", "other_outputs"),
     common=("settled_at", "lease_until"),
 )
 _WITHDRAW = _change(common=("state", "score", "selectable", "improved"))

@@ -94,6 +94,11 @@ class RunState:
     offspring: int = 0
     successes: int = 0
 
+    other_names: str | None = None
+    """A JSON list of the outputs that have been told and that the run does not use."""
+    limit_sizes: bytes | None = None
+    """`Outputs.sizes`, once a result has had to give one of them."""
+
     @property
     def recommendation(self) -> Recommendation | None:
         id_, score, error = self.recommended_id, self.recommended_score, self.recommended_error

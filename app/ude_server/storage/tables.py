@@ -84,6 +84,8 @@ run_states = Table(
     *_optional(BigInteger, "recommended_id"),
     *_optional(Double, "recommended_score", "recommended_error"),
     *_optional(Boolean, "recommended_feasible"),
+    *_optional(Text, "other_names"),
+    *_optional(LargeBinary, "limit_sizes"),
     CheckConstraint("pending >= 0 AND done >= 0 AND failed >= 0", name="counts"),
     CheckConstraint(
         "pending + done + failed + withdrawn - imported <= max_evaluations", name="budget"
@@ -106,7 +108,7 @@ candidates = Table(
     *_required(Text, "state", "origin"),
     *_required(LargeBinary, "point"),
     *_optional(LargeBinary, "outputs"),
-    *_optional(Text, "worker", "error", "info"),
+    *_optional(Text, "worker", "error", "info", "other_outputs"),
     CheckConstraint("(state = 'pending') = (lease_until IS NOT NULL)", name="leased"),
     CheckConstraint("(state = 'done') = (score IS NOT NULL)", name="scored"),
     _by("candidates_by_point", "fingerprint"),

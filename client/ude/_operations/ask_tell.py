@@ -34,6 +34,7 @@ def tell(
     candidate: CandidateLike,
     value: ResultLike = None,
     *,
+    outputs: Mapping[str, Any] | None = None,
     constraints: Constraints | None = None,
     info: Mapping[str, Any] | None = None,
     error: str | BaseException | None = None,
@@ -44,14 +45,13 @@ def tell(
 ) -> Steps[Batch]:
     """Report one result, and ask for `ask` more candidates in the same request.
 
-    `value` is a number or a whole `Result`. Telling a result twice does no harm. Raises
-    ResultsRefused if another result stands, the candidate is unknown, its id now stands for
-    another point, or the result is invalid.
+    `value` is a number, a dict of outputs or a whole `Result`. Telling a result twice does no
+    harm. Raises ResultsRefused if another result stands, the candidate is unknown, its id now
+    stands for another point, or the result is invalid.
     """
-    if retry or constraints is not None or info is not None or error is not None:
-        more: Json = {"constraints": constraints, "info": info, "error": error}
-        given = {name: each for name, each in more.items() if each is not None}
-        result = as_result(value)
+    more: Json = {"outputs": outputs, "constraints": constraints, "info": info, "error": error}
+    if (given := {name: each for name, each in more.items() if each is not None}) or retry:
+        result = as_result(value, self._declared)
         value = replace(result, **given, retry=retry or result.retry)
     return tell_many(self, [(candidate, value)], ask=ask, wait=wait, lease_seconds=lease_seconds)
 
@@ -73,7 +73,7 @@ def tell_many(
         number = None
         try:
             number = id_of(candidate)
-            items.append({**identify(candidate), **describe_result(result, self._constraints)})
+            items.append({**identify(candidate), **describe_result(result, self._declared)})
         except InvalidRequest as error:
             items.append(Receipt(number, "invalid", str(error)))
     asking = describe_ask(self, ask, wait, lease_seconds) if ask else None
@@ -101,7 +101,7 @@ def add_results(
     items: list[Json | Receipt] = []
     for params, result in results:
         try:
-            items.append({"params": params, **describe_result(result, self._constraints)})
+            items.append({"params": params, **describe_result(result, self._declared)})
         except InvalidRequest as error:
             items.append(Receipt(None, "invalid", str(error)))
     return _add(self, items)

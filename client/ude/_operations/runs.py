@@ -1,13 +1,15 @@
 """Making, finding and steering runs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Generic, Literal, TypeVar, Unpack
 from urllib.parse import quote, urlencode
 
 from .._errors import InvalidRequest
 from .._models import Json, Status, StopRules, read_status
+from .._outputs import Limits, Objectives, describe_limits, describe_objectives
 from .._parameters import Parameters, describe_all
 from .._protocol import Link, Reply, Request, Steps, encode
+from .._results import Declared
 
 SLOW_SECONDS = 1800
 """The time allowed for requests whose work grows with the run."""
@@ -22,7 +24,7 @@ class RunBase:
         self._link = link
         self._path = f"/v1/runs/{status.id}"
         self._parameters: list[str] = [each["name"] for each in status.parameters]
-        self._constraints = status.constraints
+        self._declared = Declared.of(status)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r} at {self._link.url}>"
@@ -71,8 +73,9 @@ def create_run(
     name: str,
     parameters: Parameters,
     *,
-    direction: Literal["minimize", "maximize"] = "minimize",
-    constraints: Sequence[str] = (),
+    direction: Literal["minimize", "maximize"] | None = None,
+    objectives: Objectives | None = None,
+    constraints: Limits | None = (),
     noisy: bool = False,
     start: Mapping[str, Any] | None = None,
     seed: int | None = None,
@@ -82,6 +85,11 @@ def create_run(
 ) -> Steps[R]:
     """Create a run, or join it if it exists, so that every worker can make this same call.
 
+    `objectives` names outputs and their directions, as in `{"mass": "minimize"}`. Without it
+    there is one, `value`, which is minimised unless `direction` says otherwise. `constraints`
+    gives outputs limits in their own units, as in `{"stress": {"max": 250}}`; a bare name is met
+    at zero or below.
+
     `start` is the design that you have now, and becomes the first candidate. Joining leaves the
     run's stop rules as they are. Raises Conflict if the name belongs to another problem.
     """
@@ -89,7 +97,8 @@ def create_run(
         "name": name,
         "parameters": describe_all(parameters),
         "direction": direction,
-        "constraints": [constraints] if isinstance(constraints, str) else constraints,
+        "objectives": None if objectives is None else describe_objectives(objectives),
+        "constraints": None if constraints is None else describe_limits(constraints),
         "noisy": noisy,
         "start": start,
         "seed": seed,

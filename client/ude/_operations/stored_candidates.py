@@ -4,10 +4,11 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, Literal
+from typing import IO, TYPE_CHECKING, Literal
 from urllib.parse import urlencode
 
 from .._errors import InvalidRequest, UdeError
+from .._frames import as_frame, needs_pandas
 from .._models import Candidate, CandidateState, ImportReport, read
 from .._protocol import Request, Steps, new_key
 from .ask_tell import MOST_ITEMS, CandidateLike, id_of
@@ -18,10 +19,6 @@ if TYPE_CHECKING:
 
 LARGEST_IMPORT = 1 << 30
 File = str | os.PathLike[str] | IO[bytes]
-
-_OUTCOME = ("value", "state", "feasible", "error")
-_LINEAGE = ("origin", "parent", "F", "CR", "T", "success")
-_HANDLING = ("worker", "attempts", "created_at", "settled_at")
 
 
 def candidate(self: RunBase, candidate: CandidateLike) -> Steps[Candidate]:
@@ -62,31 +59,12 @@ def withdraw(self: RunBase, candidate: CandidateLike) -> Steps[Candidate]:
 def dataframe(self: RunBase) -> Steps["pandas.DataFrame"]:
     """Every candidate as a row of a pandas DataFrame, indexed by id.
 
-    A parameter's column has its name, or `param.NAME` if that is one of ude's own columns.
-    Constraints are `constraint.NAME`, and info is `info.KEY`.
+    A parameter's column has its name, or `param.NAME` if that is one of ude's own columns. So has
+    an output's, or `output.NAME`. Constraints are also `constraint.NAME`, with `margin.NAME`, and
+    info is `info.KEY`.
     """
-    try:
-        import pandas
-    except ImportError:
-        raise UdeError("a DataFrame needs pandas: pip install pandas") from None
-    rows = yield from candidates(self)
-    columns: dict[str, list[Any]] = {
-        name: [getattr(row, name) for row in rows] for name in _OUTCOME + _LINEAGE + _HANDLING
-    }
-    for name in self._constraints:
-        columns[f"constraint.{name}"] = [(row.constraints or {}).get(name) for row in rows]
-    for key in dict.fromkeys(key for row in rows for key in row.info or ()):
-        columns[f"info.{key}"] = [(row.info or {}).get(key) for row in rows]
-    params: dict[str, list[Any]] = {}
-    for name in self._parameters:
-        column = name
-        while column == "id" or column in columns or column in params:
-            column = f"param.{column}"
-        params[column] = [row.params[name] for row in rows]
-    frame = pandas.DataFrame(params | columns, pandas.Index([row.id for row in rows], name="id"))
-    floats = ["value", "F", "CR", "T", *(f"constraint.{name}" for name in self._constraints)]
-    nullable = {"parent": "Int64", "feasible": "boolean", "success": "boolean"}
-    return frame.astype(dict.fromkeys(floats, "float64") | nullable)
+    needs_pandas()
+    return as_frame(self._parameters, self._declared, (yield from candidates(self)))
 
 
 def export(self: RunBase, file: File, format: Literal["csv", "jsonl"] | None = None) -> Steps[None]:

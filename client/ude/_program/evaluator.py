@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from .._models import Candidate, Status
-from .._results import Result, ResultLike, describe_result, is_failure
+from .._results import Declared, Result, ResultLike, describe_result, is_failure
 from .._text import printable
 from .._worker.evaluator import CannotEvaluate, Evaluator, Exposure, in_thread
 from .invocation import Invocation, Options
@@ -37,7 +37,7 @@ class Program(Evaluator):
     def __init__(self, options: Options, status: Status) -> None:
         self._invocation = Invocation(options, status)
         self._options = options
-        self._constraints = status.constraints
+        self._declared = Declared.of(status)
         self._keep = options.keep or ("failed" if self._invocation.isolated else "none")
         self.root: Path | None = None
         """Where the candidates' directories are, unless they are temporary."""
@@ -86,7 +86,7 @@ class Program(Evaluator):
         try:
             directory = self._make_directory(candidate.id)
             result = self._run(candidate, directory)
-            failed = is_failure(describe_result(result, self._constraints))
+            failed = is_failure(describe_result(result, self._declared))
             self._has_worked = self._has_worked or not failed
             kept = self._keep == "all" or (failed and self._keep == "failed")
         except OSError as error:

@@ -9,7 +9,7 @@ ENOUGH = 5
 
 
 class EqualResults:
-    """Warns once if a worker's first results are all equal, constraints included."""
+    """Warns once if a worker's first results are all equal, in every output."""
 
     def __init__(self, remedy: str) -> None:
         self._remedy = remedy
@@ -20,7 +20,7 @@ class EqualResults:
     def record(self, candidate: Candidate, item: Json) -> None:
         if self._settled or is_failure(item):
             return
-        outputs = item["value"], item.get("constraints") or {}
+        outputs = item["value"], item.get("constraints") or {}, item.get("outputs")
         self._first = self._first or outputs
         self._settled = outputs != self._first
         if not self._settled and candidate.params not in self._points:

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import suppress
 from copy import deepcopy
@@ -12,7 +12,7 @@ from queue import Empty, SimpleQueue
 
 from .._errors import InvalidRequest
 from .._models import Candidate, Json
-from .._results import ResultLike, describe_error, describe_result, is_failure
+from .._results import Declared, ResultLike, describe_error, describe_result, is_failure, lack
 from .evaluator import CannotEvaluate, Evaluation, Evaluator
 from .spool import PendingResult
 
@@ -23,7 +23,7 @@ class Jobs:
     def __init__(
         self,
         evaluator: Evaluator,
-        constraints: Sequence[str],
+        declared: Declared,
         on_result: Callable[[Evaluation], None],
     ) -> None:
         self.running: dict[tuple[int, str | None], Future[ResultLike]] = {}
@@ -32,7 +32,7 @@ class Jobs:
         self.stopping = False
         self.closed = threading.Event()
         self._evaluator = evaluator
-        self._constraints = constraints
+        self._declared = declared
         self._on_result = on_result
         self._ended: SimpleQueue[Evaluation | None] = SimpleQueue()
         self._closing = threading.Lock()
@@ -77,8 +77,11 @@ class Jobs:
         ended = Evaluation(candidate, now - began, now, exposure)
         item: Json | None = None
         try:
-            item = describe_result(future.result(), self._constraints)
-            self._check_constraints(item)
+            item = describe_result(future.result(), self._declared)
+            if cause := lack(item, self._declared):
+                ended.exception = InvalidRequest(cause)
+                kept: Json = {key: item[key] for key in ("outputs", "info") if key in item}
+                item = {"error": describe_error(cause), **kept}
         except (CancelledError, KeyboardInterrupt, CannotEvaluate) as error:
             ended.exception = error
         except BaseException as error:
@@ -94,11 +97,3 @@ class Jobs:
             if ended.result:
                 self._on_result(ended)
             self._ended.put(ended)
-
-    def _check_constraints(self, item: Json) -> None:
-        given, wanted = item.get("constraints", {}), self._constraints
-        if given.keys() != set(wanted) and not is_failure(item):
-            raise InvalidRequest(
-                f"the value {item['value']} came with the constraints {given}, "
-                f"but the run has {wanted or 'none'}"
-            )

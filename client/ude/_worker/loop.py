@@ -16,6 +16,7 @@ from .._errors import UdeError
 from .._models import Batch, Candidate, Json, Status
 from .._operations.methods import BlockingRun
 from .._protocol import LONGEST_PAUSE, log
+from .._results import Declared
 from .._text import counted
 from . import signals
 from .asking import Asking, Limits
@@ -47,7 +48,7 @@ class Worker:
         self.handed_back = 0
         self._asking = Asking(status, limits)
         self._leases = Leases(run)
-        self._jobs = Jobs(evaluator, status.constraints, self._hold_or_keep)
+        self._jobs = Jobs(evaluator, Declared.of(status), self._hold_or_keep)
         self._hold = Hold(limits.jobs, min(budget or math.inf, limits.max_evaluations or math.inf))
         self._equal_results = EqualResults(evaluator.if_results_are_equal)
         self._outbox = Outbox(run)

@@ -110,7 +110,8 @@ class Outbox:
             lost = receipts[at].outcome in ("mismatch", "unknown")
             if not lost or "params" not in result.point or is_failure(result.item):
                 continue
-            known = {k: v for k, v in result.item.items() if k in ("value", "constraints", "info")}
+            fields = ("value", "constraints", "outputs", "info")
+            known = {key: each for key, each in result.item.items() if key in fields}
             body = encode({"candidates": [{"params": result.point["params"], **known}]})
             path = f"{self._run._path}/candidates"
             request = Request("POST", path, body, tolerated=ResultsRefused.code)

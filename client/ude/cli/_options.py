@@ -28,6 +28,10 @@ ConstraintValues = Annotated[
     list[str] | None,
     typer.Option("--constraint", metavar="NAME=NUMBER", help="A constraint's value. Repeatable."),
 ]
+OutputValues = Annotated[
+    list[str] | None,
+    typer.Option("--output", metavar="NAME=NUMBER", help="An output's value. Repeatable."),
+]
 InfoValues = Annotated[
     list[str] | None,
     typer.Option("--info", metavar="KEY=VALUE", help="Anything else to store. Repeatable."),

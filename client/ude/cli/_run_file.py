@@ -10,13 +10,15 @@ from typing import Any
 
 from .._errors import InvalidRequest
 from .._models import Json, StopRules
+from .._outputs import describe_limits, describe_objectives
 from .._parameters import describe_all
 from .._program.outputs.numbers import number_or_text
 from .._text import decode, shorten
 
 LARGEST = 16 << 20
 
-_NUMBERS = {"low", "high", "step", "seed", "lease_seconds", *StopRules.__annotations__}
+_NUMBERS = {"low", "high", "step", "min", "max", "seed", "lease_seconds"}
+_NUMBERS |= StopRules.__annotations__.keys()
 _STRING = r'"(?:[^"\\\n]|\\.)*"'
 _JSON_COMMENT = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _TRAILING_COMMA = re.compile(rf"({_STRING})|,(?=\s*[\]}}])")
@@ -153,6 +155,9 @@ def _tidy(given: Json) -> Json:
         definition["parameters"] = [_fields(p) if isinstance(p, dict) else p for p in parameters]
         if isinstance(definition.get("start"), dict):
             definition["start"] = _start(definition["start"], definition["parameters"])
+    for key, describe in (("objectives", describe_objectives), ("constraints", describe_limits)):
+        if (outputs := definition.get(key)) is not None:
+            definition[key] = [_fields(o) if isinstance(o, dict) else o for o in describe(outputs)]
     if isinstance(definition.get("algorithm"), str):
         definition["algorithm"] = {"name": definition["algorithm"]}
     if isinstance(definition.get("stop"), dict):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from itertools import islice
 
 from .._models import Best, Recommendation, Status
 from .._text import counted, spell, with_error
@@ -76,20 +77,40 @@ def say_params(params: Mapping[str, object]) -> None:
     say_table([(name, spell(value)) for name, value in params.items()], "  ")
 
 
-def say_best(best: Best) -> None:
+def say_best(status: Status, best: Best) -> None:
     say_params(best.params)
-    if best.constraints:
-        say("constraints")
-        rows = best.constraints.items()
-        say_table(
-            [(name, value, "met" if value <= 0 else "VIOLATED") for name, value in rows], "  "
-        )
+    goals = {each["name"]: each["direction"] for each in status.objectives}
+    if list(best.outputs) == ["value"] and not status.limits:
+        return
+    rows = []
+    for name, value in best.outputs.items():
+        role = [goals[name]] if name in goals else []
+        verdict = ""
+        if name in status.limits:
+            role.append(limit(status.limits[name]))
+            room = best.margins[name]
+            verdict = f"met, by {room:.4g}" if room >= 0 else f"VIOLATED, by {-room:.4g}"
+        rows.append((name, "none" if value is None else value, ", ".join(role), verdict))
+    say("outputs")
+    say_table(rows, "  ")
+
+
+def limit(sides: Mapping[str, float | None]) -> str:
+    low, high = (None if sides[key] is None else f"{sides[key]:.12g}" for key in ("min", "max"))
+    return f"{low} to {high}" if low and high else f"at least {low}" if low else f"at most {high}"
+
+
+def goal(status: Status) -> str:
+    """Such as `minimize mass and maximize range`."""
+    if [each["name"] for each in status.objectives] == ["value"]:
+        return status.direction
+    return " and ".join(f"{each['direction']} {each['name']}" for each in status.objectives)
 
 
 def say_status(status: Status) -> None:
     counts = [f"{count:,} {kind}" for kind, count in vars(status.counts).items() if count]
     rules = [f"{rule} {value}" for rule, value in status.stop.items() if value is not None]
-    problem = f"{status.direction} over {counted(len(status.parameters), 'parameter')}"
+    problem = f"{goal(status)} over {counted(len(status.parameters), 'parameter')}"
     if status.constraints:
         problem += f" with {counted(len(status.constraints), 'constraint')}"
     if status.noisy:
@@ -98,6 +119,7 @@ def say_status(status: Status) -> None:
         ("run", f"{status.name} ({status.id})"),
         ("state", state(status)),
         ("problem", f"{problem}, by {status.algorithm['name']}, seed {status.seed}"),
+        *_limits(status),
         ("stop rules", ", ".join(rules) or "none"),
         ("evaluations", evaluations(status)),
         ("candidates", ", ".join(counts) or "none yet"),
@@ -115,6 +137,12 @@ def say_status(status: Status) -> None:
         since = counted(status.evaluations_since_improvement, "evaluation")
         rows.append(("improved", f"{since} ago"))
     say_table(rows)
+
+
+def _limits(status: Status) -> list[tuple[str, str]]:
+    spelt = [f"{name} {limit(sides)}" for name, sides in islice(status.limits.items(), 8)]
+    more = len(status.limits) - len(spelt)
+    return [("limits", ", ".join(spelt) + (f" and {more:,} more" if more else ""))] if spelt else []
 
 
 def _rate(per_second: float) -> str:

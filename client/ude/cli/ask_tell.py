@@ -19,6 +19,7 @@ from ._options import (
     AsJson,
     ConstraintValues,
     InfoValues,
+    OutputValues,
     RunName,
     Token,
     Url,
@@ -107,6 +108,7 @@ def tell(
             metavar="TEXT", help="From `ude ask`, so that no other point gets the result."
         ),
     ] = None,
+    outputs: OutputValues = None,
     constraints: ConstraintValues = None,
     info: InfoValues = None,
     error: Annotated[str | None, typer.Option(metavar="TEXT", help="Why it has no value.")] = None,
@@ -129,11 +131,11 @@ def tell(
     if candidate is None or not candidate.isdecimal():
         given = "" if candidate is None else f", not {candidate!r}"
         raise InvalidRequest(f"give the id that `ude ask` printed{given}: ude tell RUN ID VALUE")
-    if (value is None) == (error is None):
-        raise InvalidRequest("give either a VALUE or --error TEXT")
+    if (value is None) == (error is None) and not (outputs and value is None):
+        raise InvalidRequest("give either a VALUE or --error TEXT; or each --output NAME=NUMBER")
     if check == "":
         raise InvalidRequest("--check is empty: give the text that `ude ask --check` printed")
-    result = _result(value, constraints, info)
+    result = _result(value, outputs, constraints, info)
     offer = Candidate(int(candidate), {}, check=None if check == NO_CHECK else check)
     with open_run(name, url, token, _worker(worker)) as run:
         try:
@@ -152,21 +154,23 @@ def add(
     value: Annotated[
         str | None, typer.Option(metavar="NUMBER", help="The result, if it is known.")
     ] = None,
+    outputs: OutputValues = None,
     constraints: ConstraintValues = None,
     info: InfoValues = None,
     as_json: AsJson = False,
     url: Url = None,
     token: Token = None,
 ) -> None:
-    """Add a point to try first or, with --value, a known result."""
-    if value is None and (constraints or info):
+    """Add a point to try first or, with --value or --output, a known result."""
+    planned = value is None and not outputs
+    if planned and (constraints or info):
         raise InvalidRequest("--constraint and --info belong to a result: give its --value too")
-    given, result = pairs(params, "a parameter"), _result(value, constraints, info)
+    given, result = pairs(params, "a parameter"), _result(value, outputs, constraints, info)
     with open_run(name, url, token) as run:
         known = {each["name"]: each for each in run.status().parameters}
         point = {key: _parameter(known.get(key), text) for key, text in given.items()}
-        [receipt] = run.add_points([point]) if value is None else run.add_results([(point, result)])
-    _say_receipt(receipt, as_json, {}, "queued" if value is None else "recorded")
+        [receipt] = run.add_points([point]) if planned else run.add_results([(point, result)])
+    _say_receipt(receipt, as_json, {}, "queued" if planned else "recorded")
 
 
 def _worker(given: str | None) -> str:
@@ -174,12 +178,21 @@ def _worker(given: str | None) -> str:
     return given or environ.get("UDE_WORKER") or socket.gethostname()
 
 
-def _result(value: str | None, constraints: list[str] | None, info: list[str] | None) -> Result:
-    named = pairs(constraints, "--constraint")
+def _result(
+    value: str | None,
+    outputs: list[str] | None,
+    constraints: list[str] | None,
+    info: list[str] | None,
+) -> Result:
+    def numbers(given: list[str] | None, kind: str) -> dict[str, float] | None:
+        named = pairs(given, f"--{kind}")
+        return {name: number(text, f"{kind} {name!r}") for name, text in named.items()} or None
+
     return Result(
         None if value is None else number(value, "the value"),
-        {name: number(text, f"constraint {name!r}") for name, text in named.items()} or None,
+        numbers(constraints, "constraint"),
         {key: number_or_text(text) for key, text in pairs(info, "--info").items()} or None,
+        outputs=numbers(outputs, "output"),
     )
 
 

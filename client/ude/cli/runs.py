@@ -109,7 +109,7 @@ def best(name: RunName, as_json: AsJson = False, url: Url = None, token: Token =
         say(f"{'best ' if now.best.feasible else ''}{status_text.observed(now.best)}")
     else:
         say(f"{'best ' if now.best.feasible else ''}{status_text.best_value(now.best)}")
-        status_text.say_best(now.best)
+        status_text.say_best(now, now.best)
         if now.noisy:
             note(
                 "This is one noisy result, so it may flatter. A recommendation takes more results."

@@ -74,7 +74,8 @@ async def add_candidates(request: Request, run: RunReference, body: NewCandidate
     def add_a_piece(opened: LockedRun) -> RunStateName:
         items = [
             read_user_point(
-                opened.definition, c.params, c.value, c.constraints, cast("str | None", c.info)
+                *(opened.definition, c.params, c.value, c.constraints),
+                *(cast("str | None", c.info), c.outputs),
             )
             if isinstance(c, NewCandidate)
             else c

@@ -1,5 +1,6 @@
 """Types that many requests share."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -58,6 +59,17 @@ def whole(value: Any) -> Any:
 
 def _spelt_out(value: Any) -> Any:
     return float(value) if isinstance(value, str) and NOT_FINITE.fullmatch(value) else value
+
+
+def number_or_none(value: Any, name: str) -> float | None:
+    """What `Measured` takes."""
+    value = _spelt_out(value)
+    if value is not None and type(value) not in (int, float):
+        raise ValueError(f"{name!r} must be a number, not {value!r:.40}. Put the rest in info")
+    try:
+        return None if value is None else float(value)
+    except OverflowError:
+        return math.inf
 
 
 def no_repeats(names: Iterable[object], what: str) -> None:

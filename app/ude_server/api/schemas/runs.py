@@ -12,7 +12,9 @@ from ...problem import limits
 from ...problem.definition import RUN_ID, Json, unused_settings
 from ...problem.text import storable
 from ...problem.user_points import read_start
+from ...runs.stopping import NO_TARGET
 from .fields import Count, Finite, LeaseSeconds, Name, Strict, integer, no_repeats
+from .outputs import ConstraintSpec, ObjectiveSpec, constraint_fields
 
 CHOICE_LENGTH = 1000
 
@@ -202,9 +204,18 @@ class NewRun(Strict):
     parameters: list[ParameterSpec] = Field(
         min_length=1, max_length=limits.PARAMETERS, fail_fast=True
     )
-    direction: Literal["minimize", "maximize"] = "minimize"
-    constraints: list[Name] = Field(
-        [], max_length=limits.CONSTRAINTS, description="Each is met at 0 or below."
+    direction: Literal["minimize", "maximize"] | None = Field(
+        None, description="For an objective with no name. By default `minimize`."
+    )
+    objectives: list[ObjectiveSpec] | None = Field(
+        None,
+        fail_fast=True,
+        description=f"1 to {limits.OBJECTIVES} named outputs. By default there is one, `value`.",
+    )
+    constraints: list[ConstraintSpec] = Field(
+        [],
+        max_length=limits.CONSTRAINTS,
+        description="Outputs with limits. A bare name is met at 0 or below.",
     )
     noisy: bool = Field(
         False, description="The same point may give another value. The status has `recommended`."
@@ -220,14 +231,53 @@ class NewRun(Strict):
     @model_validator(mode="after")
     def _check(self) -> Self:
         no_repeats((each.name for each in self.parameters), "name in parameters,")
-        no_repeats(self.constraints, "name in constraints,")
+        no_repeats(constraint_fields(self.constraints)["constraints"], "name in constraints,")
+        if self.objectives is not None:
+            self._check_objectives(self.objectives)
         if self.start is not None:
             self.start = read_start([each.fields() for each in self.parameters], self.start)
         return self
 
+    def _check_objectives(self, objectives: list[ObjectiveSpec]) -> None:
+        if not objectives:
+            raise ValueError("objectives: name at least one, or leave the field out")
+        if len(objectives) > limits.OBJECTIVES:
+            raise ValueError(
+                f"objectives: a run has at most {limits.OBJECTIVES}, not {len(objectives)}. With "
+                "more, nearly every design is on the front. Make the lesser ones constraints"
+            )
+        no_repeats((each.name for each in objectives), "name in objectives,")
+        first = objectives[0]
+        if len(objectives) == 1 and "direction" not in first.model_fields_set:
+            first.direction = self.direction or first.direction
+        if self.direction not in (None, first.direction):
+            raise ValueError(
+                f"direction: it is {self.direction!r}, but that of the objective {first.name!r} is "
+                f"{first.direction!r}. Give each objective its own, and leave this field out"
+            )
+        if len(objectives) == 1:
+            return
+        if self.direction and any("direction" not in e.model_fields_set for e in objectives):
+            raise ValueError("direction: with several objectives, give each its own instead")
+        if self.algorithm.name not in (None, "auto"):
+            raise ValueError(
+                f"algorithm: {self.algorithm.name!r} ranks results by one value. "
+                "Only 'auto' takes several objectives"
+            )
+        if self.noisy:
+            raise ValueError(
+                "noisy: it takes one objective, since a front of noisy results would be a front of "
+                "lucky ones. Keep one objective, and make the others constraints"
+            )
+        if self.stop.target is not None:
+            raise ValueError(NO_TARGET)
+
     def fields(self) -> Json:
+        first = self.objectives[0].direction if self.objectives else None
         return {
-            **self.model_dump(exclude={"parameters", "algorithm"}),
+            **self.model_dump(exclude={"parameters", "algorithm", "constraints"}),
+            **constraint_fields(self.constraints),
+            "direction": first or self.direction or "minimize",
             "parameters": [each.fields() for each in self.parameters],
             "algorithm": self.algorithm.model_dump(exclude_none=True),
         }

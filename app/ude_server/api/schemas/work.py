@@ -18,6 +18,7 @@ from ...problem.results import Invalid
 from ...runs.work.telling import ToldResult
 from ..errors import explain
 from .fields import Finite, Id, Info, Label, LeaseSeconds, Measured, Strict, Text, integer
+from .outputs import NamedNumbers
 
 
 def _examples(*examples: dict[str, Any]) -> ConfigDict:
@@ -55,6 +56,9 @@ class Result(Strict):
     check: Text | None = Field(
         None, description="The offer's. If the id now stands for another point, nothing is stored."
     )
+    outputs: NamedNumbers | None = Field(
+        None, description="The objectives, the constraints and any other numbers, by name."
+    )
     value: Measured = Field(None, description="Null, NaN or an infinity makes it a failure.")
     constraints: Constraints | None = None
     info: Info | None = Field(None, description="Anything to keep with the result.")
@@ -63,14 +67,16 @@ class Result(Strict):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.value is None and self.error is None and "value" not in self.model_fields_set:
-            raise ValueError("value: a result needs a value, or an error")
+        nothing = self.value is None and self.outputs is None and self.error is None
+        if nothing and "value" not in self.model_fields_set:
+            raise ValueError("value: a result needs a value, outputs or an error")
         return self
 
     def told(self) -> ToldResult:
         info = cast("str | None", self.info)
         return ToldResult(
-            self.id, self.value, self.constraints, self.error, info, self.retry, self.check
+            *(self.id, self.value, self.constraints, self.error, info),
+            *(self.retry, self.check, self.outputs),
         )
 
 
@@ -121,7 +127,8 @@ class Leased(Strict):
 
 class NewCandidate(Strict):
     params: dict[str, Any]
-    value: Measured = Field(None, description="Leave it out for a point to try first.")
+    outputs: NamedNumbers | None = None
+    value: Measured = Field(None, description="With no value and no outputs, it is tried first.")
     constraints: Constraints | None = None
     info: Info | None = None
 

@@ -9,7 +9,6 @@ from decimal import Decimal
 
 import numpy as np
 
-from ...optimizer.records import unpack
 from ...optimizer.space import Space
 from ...problem.results import Outcome
 from ...problem.user_points import UserPoint
@@ -37,9 +36,7 @@ def add(run: LockedRun, items: Sequence[UserPoint], ids: Sequence[int | None]) -
         if not _is_same_point(space, space.snap(np.array([item.point]))[0].tolist(), point):
             continue
         if row.outputs and result.outputs and row.state in ("done", "withdrawn"):
-            read, stored = unpack(
-                [result.outputs, row.outputs], 1 + len(run.definition.constraints)
-            )
+            read, stored = run.definition.outputs.rows([result.outputs, row.outputs])
             if all(map(_is_rounded, read.tolist(), stored.tolist())):
                 result = result._replace(outputs=row.outputs)
         restored[at] = UserPoint(point, result, id_)

@@ -4,14 +4,15 @@ import re
 from collections.abc import Sequence
 from statistics import fmean
 
-from ...optimizer.records import unpack
+import orjson
+
 from ...problem.results import Result
 from ...storage import activity, candidates, history
 from ...storage.activity import Failure
 from ...storage.candidates import Candidate
 from ...storage.history import Snapshot
 from ...storage.runs import RunState
-from .. import stopping
+from .. import stopping, told_outputs
 from ..fingerprints import digest
 from ..run import LockedRun
 from ..sql_store import as_batch
@@ -26,10 +27,12 @@ def settle(run: LockedRun, settled: Sequence[tuple[Candidate, Result]]) -> None:
         return
     optimizer, definition, state = run.optimizer(), run.definition, run.state
     rows, told = zip(*settled, strict=True)
-    width, blank = 1 + len(definition.constraints), definition.no_outputs
-    outputs = unpack([blank if each.error else each.outputs for each in told], width)
+    declared = definition.outputs
+    outputs = declared.rows([None if each.error else each.outputs for each in told])
     batch = as_batch(rows, definition.space.dimension)
-    results = optimizer.judge(batch, outputs[:, 0] * definition.sign, outputs[:, 1:])
+    values = declared.scores(outputs) if declared.several else outputs[:, 0] * definition.sign
+    results = optimizer.judge(batch, values, run.excesses(outputs))
+    told_outputs.learn_names(state, told)
 
     done = [each.error is None for each in told]
     scores, violations = (
@@ -60,6 +63,7 @@ def settle(run: LockedRun, settled: Sequence[tuple[Candidate, Result]]) -> None:
         "improved": improved,
         "error": [each.error for each in told],
         "info": [each.info for each in told],
+        "other_outputs": [each.others and orjson.dumps(each.others).decode() for each in told],
     }
     candidates.settle(run.tx, run.key, run.now.wall, columns)
     optimizer.tell(results)

@@ -29,6 +29,7 @@ class ToldResult(NamedTuple):
     retry: bool = False
     check: str | None = None
     """That of the offer which was evaluated."""
+    outputs: Mapping[str, float | None] | None = None
 
 
 def tell(
@@ -79,8 +80,10 @@ class _Telling:
             )
             return outcome(row.id, "mismatch", f"{detail}. {AFTER_A_RESTORE}")
         try:
-            names = self.run.definition.constraints
-            result = read_result(names, told.value, told.constraints, told.error, told.info)
+            declared = self.run.definition.outputs
+            result = read_result(
+                declared, told.value, told.constraints, told.error, told.info, told.outputs
+            )
         except ValueError as error:
             return outcome(row.id, "invalid", str(error))
 

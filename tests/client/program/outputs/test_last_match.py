@@ -11,7 +11,7 @@ from ude._program.dakota import Dakota
 from ude._program.outputs.numbers import Unreadable
 from ude._program.outputs.reader import Reader
 from ude._program.outputs.require_forbid import TextRules
-from ude._results import describe_result, is_failure
+from ude._results import Declared, describe_result, is_failure
 
 PATTERNS = [
     "drag =",
@@ -35,7 +35,7 @@ START = "step 1 drag = 0.75\nstep 2 drag = 0.52\n"
 def value_of(pattern, text):
     """None if the evaluation fails."""
     try:
-        item = describe_result(Reader([], [pattern]).search(text), [])
+        item = describe_result(Reader([], [pattern]).search(text), Declared(["value"], []))
     except Unreadable:
         return None
     return None if is_failure(item) else item["value"]

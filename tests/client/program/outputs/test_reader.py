@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from ude import InvalidRequest, Result
 from ude._program.outputs.numbers import Unreadable
 from ude._program.outputs.reader import Reader
-from ude._results import describe_result
+from ude._results import Declared, describe_result
 
 PLAIN, CONSTRAINED = Reader([]), Reader(["max stress"])
 
@@ -148,7 +148,7 @@ WORDS = ["value", '"value"', '"constraints"', '"error"', "max stress", "1.5", "7
 def test_any_output_is_a_result_or_unreadable(text):
     for read in (PLAIN.last_line, PLAIN.whole, CONSTRAINED.whole, Reader([], ["value"]).search):
         try:
-            item = describe_result(read(text), [])
+            item = describe_result(read(text), Declared(["value"], []))
         except Unreadable:
             continue
         assert "value" in item or "error" in item
