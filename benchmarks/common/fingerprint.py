@@ -13,9 +13,9 @@ PARTS = "auto/**/*.py", "models/*.py", "recommending.py"
 
 
 @cache
-def fingerprint() -> str:
-    """A hash of `auto`'s statements. Comments, docstrings and layout do not count."""
-    return _digest(path for part in PARTS for path in FOLDER.glob(part))
+def fingerprint(*more: str) -> str:
+    """A hash of the statements of `auto` and `more` files. Comments and layout do not count."""
+    return _digest(path for part in PARTS + more for path in FOLDER.glob(part))
 
 
 @cache

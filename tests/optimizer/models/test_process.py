@@ -7,7 +7,8 @@ from scipy.spatial.distance import pdist
 
 from ude_server.optimizer.models.features import Features
 from ude_server.optimizer.models.kernel import Kernel
-from ude_server.optimizer.models.newton import nearest, step_within_ball
+from ude_server.optimizer.models.nearest import nearest
+from ude_server.optimizer.models.newton import step_within_ball
 from ude_server.optimizer.models.process import Process
 from ude_server.optimizer.models.warps import warped
 from ude_server.optimizer.space import Parameter, Space

@@ -106,4 +106,4 @@ class Averaging(Phase[Memory]):
     def _region(self, centre: Floats) -> Region:
         features, constrained = Features(self.context.space), bool(self.context.problem.constraints)
         kernel = kernels(features, self._recommender.memory.kernels, noisy=True)[0]
-        return Region(features, centre, kernel, self.memory.radius, constrained)
+        return Region(features, centre, kernel, self.memory.radius, constrained, self.context.rules)

@@ -94,6 +94,8 @@ class Drift(Phase[Trail]):
         noise = context.rng.standard_normal((len(ids), len(centre)))
         unit = centre + frame.stretch(noise * self.memory.scale / np.sqrt(len(centre)))
         points = context.space.from_unit(repair(unit, centre))
+        if context.rules:
+            points = context.rules.repair_offspring(points, context.space.from_unit(centre[None]))
         return context.candidates(ids, points, "drift", rival)
 
     def learn(self, results: Results) -> None:

@@ -13,6 +13,7 @@ from ..models.features import simulated
 from ..population import Population
 from ..recommending import Recommender
 from ..records import Candidates, Floats, Ints, Members, Results, State
+from ..rules import random_points
 from .epoch import Epoch
 
 HISTORY = 6
@@ -51,6 +52,9 @@ class Context:
 
     def __post_init__(self) -> None:
         self.space, self.store = self.problem.space, self.population.store
+        self.rules = self.problem.rules
+        self.extent = self.rules.extent if self.rules else 1.0
+        """The width of what the rules leave of the box, which a first step is a share of."""
         self.size = self.epoch.size(self.space.dimension)
         """The number of classes: the paper's `gensize`."""
         self.control = SuccessHistories(HISTORY, self.size, self.size)
@@ -74,8 +78,8 @@ class Context:
         return batch
 
     def random(self, ids: Ints) -> Candidates:
-        unit = self.rng.random((len(ids), self.space.dimension))
-        return self.candidates(ids, self.space.from_unit(unit), "random")
+        points = random_points(self.space, self.rules, self.rng, len(ids))
+        return self.candidates(ids, points, "random")
 
 
 Memory = TypeVar("Memory")

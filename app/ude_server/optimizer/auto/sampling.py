@@ -34,7 +34,7 @@ class Sampling(Phase[Memory]):
             return context.random(ids)
         start = context.top(1) or context.store.get(np.array([self.memory.start]))
         moves = context.rng.normal(0, NEAR / np.sqrt(space.dimension), (len(ids), space.dimension))
-        unit = np.clip(space.to_unit(start.points) + moves, 0, 1)
+        unit = np.clip(space.to_unit(start.points) + context.extent * moves, 0, 1)
         return context.candidates(ids, space.from_unit(unit), "design")
 
     def adopt(self, batch: Candidates) -> None:

@@ -1,14 +1,13 @@
 """The optimum of the models within a trust region, by sequential quadratic programming."""
 
 import numpy as np
-from scipy.optimize import nnls
 
 from ..records import Floats
+from ..rules import Rules
+from .nearest import nearest
 from .outputs import Models
 from .region import Region
 
-SLACK = 1e-6
-"""Conditions give way by this much for each unit of force, so contradictory ones compromise."""
 SEARCHES = 7
 STEPS, CONSTRAINED_STEPS = 2, 4
 CAUTION = 1.0
@@ -23,18 +22,19 @@ def optima(models: Models, region: Region, rng: np.random.Generator) -> Floats:
     With discrete parameters, that optimum is rounded, and the continuous ones are then solved for
     again: on its levels, on the centre's, and on a few levels nearby.
     """
-    path, discrete = _descend(models, region.centre, region.basis), region.space.discrete
+    rules, discrete = region.rules, region.space.discrete
+    path = _descend(models, region.centre, region.basis, rules)
     if not discrete.any():
         return path
     starts = np.array([region.centre, *[path[-1]] * (1 + HOPS)])
     starts[2:] = region.hopped(rng, starts[2:], 1.0)
     starts = np.unique(np.where(discrete, region.on_levels(starts), region.centre), axis=0)
-    basis = region.section(~discrete)
-    return np.concatenate([_descend(models, start, basis) for start in starts])
+    starts, basis = rules.inside(starts) if rules else starts, region.section(~discrete)
+    return np.concatenate([_descend(models, start, basis, rules) for start in starts])
 
 
-def _descend(models: Models, start: Floats, basis: Floats) -> Floats:
-    """Newton steps on the means along the rows of `basis`, within the bounds and constraints."""
+def _descend(models: Models, start: Floats, basis: Floats, rules: Rules | None) -> Floats:
+    """Newton steps on the means along the rows of `basis`, within all that limits them."""
     if not len(basis):
         return start[None]
     constraints, along = models.constraints, models.features.of_moves(basis)
@@ -44,7 +44,8 @@ def _descend(models: Models, start: Floats, basis: Floats) -> Floats:
     wall_room = np.concatenate([1 - start[upper], start[lower]])
     path, offset = [start], models.offsets(start[None])[0]
     at, forces = np.zeros(len(basis)), np.zeros(len(constraints.limits) if constraints else 0)
-    for turn in range(CONSTRAINED_STEPS if constraints else STEPS):
+    pressures, bent = np.zeros(0), bool(rules and not rules.flat.all())
+    for turn in range(CONSTRAINED_STEPS if constraints or bent else STEPS):
         here, normals, room = offset + at @ along, walls, wall_room
         gradients, hessian = models.objective.derivatives(here, along, np.ones(1))
         if constraints:
@@ -53,8 +54,14 @@ def _descend(models: Models, start: Floats, basis: Floats) -> Floats:
             excess = (means + CAUTION * (turn > 1) * doubts)[0] - constraints.limits
             normals, hessian = np.concatenate([slopes, walls]), hessian + bends
             room = np.concatenate([slopes @ at - excess, wall_room])
+        others = len(room)
+        if rules:
+            slopes, left = rules.walls(path[-1], basis)
+            normals, room = np.concatenate([normals, slopes]), np.append(room, slopes @ at + left)
+            if turn:
+                hessian = hessian + rules.curvature(path[-1], basis, pressures)
         at, multipliers = step_within_ball(at, gradients[0], hessian, normals, room)
-        forces = np.minimum(multipliers[: len(forces)], 1e6)
+        forces, pressures = np.minimum(multipliers[: len(forces)], 1e6), multipliers[others:]
         path.append(np.clip(start + at @ basis, 0, 1))
     return np.array(path)
 
@@ -87,26 +94,3 @@ def step_within_ball(
                 break
             low, high = (middle, high) if square > 1 else (low, middle)
     return axes @ best[0] / max(1.0, float(np.linalg.norm(best[0]))), best[1]
-
-
-def nearest(y: Floats, normals: Floats, room: Floats) -> tuple[Floats, Floats]:
-    """The nearest point to y with `normals @ point <= room`, and the multipliers.
-
-    This is Lawson and Hanson's least-distance problem, solved by non-negative least squares.
-    """
-    excess = normals @ y - room
-    if not (excess > 0).any():
-        return y, np.zeros(len(room))
-    sizes = np.linalg.norm(normals, axis=1) + 1e-100
-    normals, excess = normals / sizes[:, None], excess / sizes
-    unit = excess.max()
-    excess = np.maximum(excess / unit, -1e6)
-    system = np.vstack([normals.T, SLACK * np.eye(len(room)), excess])
-    target = np.zeros(len(system))
-    target[-1] = 1
-    try:
-        shares, residual = nnls(system, target)
-    except RuntimeError:  # it gave up
-        return y, np.zeros(len(room))
-    forces = shares * unit / max(residual**2, 1e-300)
-    return y - forces @ normals, forces / sizes

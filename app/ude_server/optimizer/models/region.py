@@ -1,8 +1,10 @@
 """A trust region: the ellipsoid around the models' centre within which they are believed."""
 
 import numpy as np
+from scipy.linalg import null_space
 
 from ..records import Flags, Floats
+from ..rules import Rules
 from ..variation import hop
 from .features import Features, simulated
 from .kernel import Kernel
@@ -15,9 +17,17 @@ class Region:
     """Its shape is the kernel's metric. It limits ordered parameters, and leaves choices free."""
 
     def __init__(
-        self, features: Features, centre: Floats, kernel: Kernel, radius: float, rounder: bool
+        self,
+        features: Features,
+        centre: Floats,
+        kernel: Kernel,
+        radius: float,
+        rounder: bool,
+        rules: Rules | None = None,
     ) -> None:
         """With constraints, which the objective's metric knows nothing of, make it `rounder`."""
+        self.rules = rules
+        """It lies within their equalities, and `inside` keeps the others."""
         self.space, self.centre, self.radius = features.space, centre, radius
         self._ordered = features.ordered
         axes = (np.eye(kernel.size) if kernel.axes is None else kernel.axes)[: len(self._ordered)]
@@ -29,7 +39,13 @@ class Region:
     def section(self, moving: Flags) -> Floats:
         """In rows, the half-axes of its section along some of the ordered parameters."""
         among = moving[self._ordered]
-        spectrum, axes = np.linalg.eigh(self._metric[np.ix_(among, among)])
+        metric = self._metric[np.ix_(among, among)]
+        if self.rules and (planes := self.rules.planes[:, moving]).any():
+            along = null_space(planes)
+            spectrum, axes = np.linalg.eigh(along.T @ metric @ along)
+            axes = along @ axes
+        else:
+            spectrum, axes = np.linalg.eigh(metric)
         basis = np.zeros((len(spectrum), self.space.dimension))
         basis[:, moving] = (axes * self.radius / np.sqrt(spectrum)).T
         return basis
@@ -58,7 +74,8 @@ class Region:
         moves, discrete = unit.clip(0, 1) - self.centre, self.space.discrete
         spans = (moves * ~discrete) @ self._inverse
         lengths = np.sqrt((spans * spans).sum(axis=1, keepdims=True))
-        return self.on_levels(self.centre + moves / np.where(discrete, 1, np.maximum(lengths, 1)))
+        unit = self.centre + moves / np.where(discrete, 1, np.maximum(lengths, 1))
+        return self.rules.inside(unit) if self.rules else self.on_levels(unit)
 
     def on_levels(self, unit: Floats) -> Floats:
         space = self.space

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..records import Flags, Floats
+from ..records import Flags, Floats, Ints
 from ..space import Space
 from .conditions import Condition
 from .grid import Scan
@@ -59,17 +59,30 @@ class Rules:
                     return condition
         return None
 
-    def repair(self, points: Floats) -> Floats:
-        """Allowed points stay as they are. Each other one becomes an allowed point nearby."""
+    def repair(self, points: Floats, keep_levels: bool = False) -> Floats:
+        """Allowed points stay as they are. Each other one becomes an allowed point nearby.
+
+        With `keep_levels`, discrete parameters change only if the others cannot make up for them.
+        """
         points, mender = points.copy(), self._mender
         with np.errstate(all="ignore"):
             ours = points[:, self.columns]
             ours = mender.equalities.completed(np.where(np.isfinite(ours), ours, self.anchors[0]))
             rows = np.flatnonzero(~self._system.allows(ours))
+            discrete = mender.space.discrete
+            if len(rows) and keep_levels and discrete.any() and not discrete.all():
+                solved = mender.solved(mender.space.snap(ours[rows]))
+                allowed = self._system.allows(solved)
+                ours[rows[allowed]], rows = solved[allowed], rows[~allowed]
             if len(rows):
                 ours[rows] = self._mended(ours[rows])
         points[:, self.columns] = ours
         return points
+
+    def inside(self, unit: Floats) -> Floats:
+        """Likewise for points of the unit cube, which come back as they would be simulated."""
+        space = self.space
+        return space.to_unit(space.snap(self.repair(space.from_unit(unit), keep_levels=True)))
 
     def repair_offspring(self, points: Floats, parents: Floats) -> Floats:
         """As at a bound: across a broken rule, a point goes midway between it and the parent.
@@ -111,9 +124,22 @@ class Rules:
         excess, gradients = self._slopes(unit[None])
         return excess[0], gradients[0]
 
-    def curvature(self, unit: Floats, basis: Floats, weights: Floats) -> Floats:
-        """Along the rows of `basis`: the Hessian of a weighted sum of the conditions' excesses."""
-        weights = weights * ~self.flat
+    def walls(self, unit: Floats, basis: Floats) -> tuple[Floats, Floats]:
+        """The rules as `normals @ step <= room`, for a step from a point along the rows of `basis`.
+
+        An equality gives two rows. A condition that no such step changes gives a row that is met.
+        """
+        excess, gradients = self.slopes(unit)
+        normals = gradients @ basis.T
+        fixed = abs(normals).max(axis=1) <= 1e-10 * abs(gradients).max(axis=1) * abs(basis).max()
+        signs, rows = self._sides
+        normals = np.where(fixed[rows, None], 0, signs[:, None] * normals[rows])
+        return normals, np.where(fixed[rows], 1, -signs * excess[rows])
+
+    def curvature(self, unit: Floats, basis: Floats, forces: Floats) -> Floats:
+        """What the `walls` add to the Hessian of a Lagrangian, given their multipliers."""
+        signs, rows = self._sides
+        weights = np.bincount(rows, signs * np.minimum(forces, 1e100)) * ~self.flat
         if not weights.any():
             return np.zeros((len(basis), len(basis)))
         columns = self.columns[~self.space.unordered[self.columns]]
@@ -151,6 +177,13 @@ class Rules:
         others = self.space.dimension - len(variances)
         return float(np.sqrt((12 * variances.sum() + others) / self.space.dimension).clip(1e-6, 1))
 
+    @cached_property
+    def middle(self) -> Floats:
+        """The centre of the allowed region in the unit cube. It need not be allowed itself."""
+        middle = np.full(self.space.dimension, 0.5)
+        middle[self.columns] = self.variables.space.to_unit(self.anchors).mean(axis=0)
+        return middle
+
     @property
     def finite(self) -> bool:
         """Whether the allowed points can be counted: no continuous parameter has any freedom."""
@@ -177,6 +210,13 @@ class Rules:
     @cached_property
     def _walker(self) -> Walker:
         return Walker(self._system)
+
+    @cached_property
+    def _sides(self) -> tuple[Floats, Ints]:
+        """For each of the `walls`, its sign and its condition."""
+        count, equalities = len(self.equal), np.flatnonzero(self.equal)
+        signs = np.repeat([1.0, -1.0], [count, len(equalities)])
+        return signs, np.concatenate([np.arange(count), equalities])
 
     @cached_property
     def _across(self) -> Floats:

@@ -70,10 +70,11 @@ class Equalities:
             return points
         space, points, values = self._variables.space, points.copy(), self._variables.values(points)
         for column, form in self._determined.items():
-            totals, sizes = np.zeros((2, len(points)))
+            totals, sizes = np.zeros(len(points)), np.zeros(len(points))
             for key, factor in form.items():
-                term = factor * (1.0 if key == CONSTANT else values[:, key])
-                totals, sizes = totals + term, sizes + abs(term)
+                term = factor * (np.ones(len(points)) if key == CONSTANT else values[:, key])
+                totals += term
+                sizes += abs(term)
             totals[abs(totals) < 1e-15 * sizes] = 0
             tidy = np.array([float(f"{total:.15g}") for total in totals.tolist()])
             points[:, column] = tidy.clip(space.first[column], space.last[column])

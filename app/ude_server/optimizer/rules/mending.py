@@ -31,7 +31,7 @@ class Mender:
             moved = self._better_levels(points[rows], aims[rows])
             changed = (moved != points[rows]).any(axis=1)
             rows = rows[changed]
-            points[rows] = self._solved(moved[changed])
+            points[rows] = self.solved(moved[changed])
             allowed[rows] = self.system.allows(points[rows])
             rows = rows[~allowed[rows]]
         return points, allowed
@@ -43,9 +43,9 @@ class Mender:
     def _on_levels(self, points: Floats) -> Floats:
         if not self.space.discrete.any():
             return self.equalities.completed(points)
-        return self._solved(self.equalities.rounded(points))
+        return self.solved(self.equalities.rounded(points))
 
-    def _solved(self, points: Floats) -> Floats:
+    def solved(self, points: Floats) -> Floats:
         """The continuous parameters make up for the levels."""
         discrete = self.space.discrete
         points = np.where(discrete, points, project(self.system, points, ~discrete))

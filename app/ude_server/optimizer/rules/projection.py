@@ -6,7 +6,7 @@ linear, for all points at once. That is exact for linear ones, and Newton's meth
 
 import numpy as np
 
-from ..models.newton import nearest
+from ..models.nearest import nearest
 from ..records import Flags, Floats
 from .system import System
 

@@ -126,10 +126,13 @@ class Evolution(Phase[Memory]):
         reach = float(np.exp(0.5 * rng.standard_normal()))
         scatters = SCATTER * np.exp(0.7 * rng.standard_normal(len(ids)))
         if origin == "trend":
-            iterations = 2 if context.problem.constraints else 1  # the second knows their curvature
-            descent = Descent(surrogate.trend, reach * surrogate.trend_radius, iterations)
+            # The second step knows the curvature of constraints and rules.
+            iterations = 2 if context.problem.constraints or context.rules else 1
+            descent = Descent(
+                surrogate.trend, reach * surrogate.trend_radius, iterations, context.rules
+            )
         else:
-            descent = Descent(surrogate.local, reach * surrogate.local_radius, 3)
+            descent = Descent(surrogate.local, reach * surrogate.local_radius, 3, context.rules)
             scatters = np.maximum(scatters / 3, SCATTER * descent.length)
             # Only one at a time goes right to the optimum: two would be near-copies.
             if memory.probe is None and memory.probed_at < memory.fitted_at:
@@ -140,6 +143,7 @@ class Evolution(Phase[Memory]):
             return context.random(ids[:0])
         points = space.from_unit(descent.around(rng, scatters))
         sound = np.isfinite(points).all(axis=1) & ~surrogate.doomed(simulated(space, points))
+        points = context.rules.repair(points, keep_levels=True) if context.rules else points
         return context.candidates(ids[sound], points[sound], origin, best)
 
     def _breed(self, top: Members, ids: Ints) -> Candidates:
@@ -158,6 +162,8 @@ class Evolution(Phase[Memory]):
         points = np.where(bred == unit[parents], leaders.points[parents], space.from_unit(bred))
         if space.discrete.any():
             hop(rng, space, points, np.flatnonzero((rng.random(count) < HOP_RATE).repeat(trials)))
+        if context.rules:
+            points = context.rules.repair_offspring(points, leaders.points[parents])
         if trials > 1:
             trusted = self._quick and memory.local_success >= TRUSTED
             best = screen(surrogate.local if trusted else surrogate.trend, points, trials)

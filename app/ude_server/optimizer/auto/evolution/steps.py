@@ -1,9 +1,10 @@
-"""Candidates at and around a model's optimum, within the box and the modelled constraints."""
+"""Candidates at and around a model's optimum, within the box, the rules and the constraints."""
 
 import numpy as np
 
 from ...models.features import simulated
 from ...records import Flags, Floats
+from ...rules import Rules
 from .surrogate import Model
 
 DAMPINGS = np.concatenate([[1e-9, 1e-6, 1e-4], np.logspace(-3, 0, 28)])
@@ -20,25 +21,37 @@ class Descent:
     best step that meets linear conditions is the nearest one to the best step of all.
     """
 
-    def __init__(self, model: Model, radius: float, iterations: int) -> None:
+    def __init__(
+        self, model: Model, radius: float, iterations: int, rules: Rules | None = None
+    ) -> None:
         self._frame, self._space = model.data.frame, model.data.space
         dimension, constraints = self._space.dimension, len(model.data.limits)
         z, multipliers = np.zeros(dimension), np.zeros(constraints)
+        pressures = np.zeros(0)
         for _ in range(iterations):
             gradients, hessian = model.derivatives(z, multipliers)
+            self._start = self._frame.origin + self._frame.stretch(z)
+            if rules and pressures.any():
+                along = self._frame.stretch(np.eye(dimension))
+                hessian = hessian + rules.curvature(self._start, along, pressures)
             curvatures, axes = np.linalg.eigh(hessian)
             slopes = gradients @ axes
             roots = np.sqrt(_damped(curvatures, slopes[0], radius / iterations + 1e-6))
             self._basis = self._frame.stretch((axes / roots).T)
-            self._start = self._frame.origin + self._frame.stretch(z)
             excess = np.zeros(0)
             if constraints:
                 excess = model.predict(self._start[None])[0, 1:]
             # Conditions `normals @ y <= room`: the constraints, the upper bounds, the lower bounds.
             self._normals = np.concatenate([slopes[1:] / roots, self._basis.T, -self._basis.T])
             self._room = np.concatenate([-excess, 1 - self._start, self._start])
+            others = len(self._room)
+            if rules:
+                normals, room = rules.walls(self._start, self._basis)
+                self._normals = np.concatenate([self._normals, normals])
+                self._room = np.concatenate([self._room, room])
             self._y, forces = nearest(-slopes[0] / roots, self._normals, self._room)
             z, multipliers = z + axes @ (self._y / roots), forces[:constraints]
+            pressures = forces[others:]
         self._constraints = constraints
         self._widths = np.minimum(WIDEST * roots, 1) / np.sqrt(dimension)
         self.length = float(np.linalg.norm(z @ axes * roots))

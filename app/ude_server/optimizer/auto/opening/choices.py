@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...records import Floats
+from ...rules import Rules
 from ...space import Space
 
 TRIED_WITHIN = 0.1
@@ -15,13 +16,21 @@ TRIED_WITHIN = 0.1
 MOST = 200
 
 
-def untried(space: Space, centre: Floats, tried: Floats, rng: np.random.Generator) -> Floats:
+def untried(
+    space: Space,
+    centre: Floats,
+    tried: Floats,
+    rng: np.random.Generator,
+    rules: Rules | None = None,
+) -> Floats:
     """Unit points as they are simulated, in random order."""
     columns = np.repeat(np.arange(space.dimension), space.levels * space.unordered)
     levels = np.concatenate([np.arange(count) for count in space.levels[space.unordered]])
     some = rng.permutation(len(columns))[:MOST]
     columns, points = columns[some], np.tile(centre, (len(some), 1))
     points[np.arange(len(some)), columns] = (levels[some] + 0.5) / space.levels[columns]
+    if rules:  # where they forbid a choice, this leads back to a point that was tried
+        points = rules.inside(points)
     scale = np.where(space.unordered, space.levels, 1)
     new: Floats = points[cdist(points * scale, tried * scale).min(axis=1) > TRIED_WITHIN]
     return new

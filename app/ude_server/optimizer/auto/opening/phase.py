@@ -193,11 +193,13 @@ class Opening(Phase[Memory]):
         series = memory.seed, memory.designed, len(ids)
         if memory.start is None:
             unit = design.spread_out(*series, self._design_size, space.dimension)
+            if context.rules:
+                unit = design.within(context.rules, unit, context.rng)
             if not ids[0]:
-                unit[0] = design.drawn_in(unit[0])
+                unit[0] = design.drawn_in(unit[0], context.rules)
         else:
             start = simulated(space, known.points[:1]) if len(known) else self._at([memory.start])
-            unit = design.around(start[0], *series)
+            unit = design.around(start[0], *series, context.rules)
         memory.designed += len(ids)
         return context.candidates(ids, space.from_unit(unit), "design")
 
@@ -207,7 +209,9 @@ class Opening(Phase[Memory]):
         unit, ripe = np.empty((0, space.dimension)), memory.made > CHOICES_AFTER * space.dimension
         if space.unordered.any() and (ripe or memory.stride < NEARLY_THERE / 3):
             tried = [simulated(space, known.points), self._at(memory.flying + memory.failures)]
-            unit = choices.untried(space, tried[0][0], np.concatenate(tried), context.rng)
+            unit = choices.untried(
+                space, tried[0][0], np.concatenate(tried), context.rng, context.rules
+            )
             unit = unit[: context.rng.binomial(len(ids), CHOICES_SHARE)]
         best = known.take(slice(1))
         return context.candidates(ids[: len(unit)], space.from_unit(unit), "global", best)
@@ -244,7 +248,7 @@ class Opening(Phase[Memory]):
             return
         if memory.centre not in neighbours.known.ids:  # the first step, or after a withdrawal
             first = FIRST_RADIUS * self._diagonal if memory.start is None else design.NEAR
-            memory.radius = memory.stride = first
+            memory.radius = memory.stride = first * self.context.extent
         else:
             kernel = kernels(self._features, memory.local_kernels, False)[0]
             moved = neighbours.distance_to(memory.centre, kernel)
@@ -268,7 +272,8 @@ class Opening(Phase[Memory]):
         context, memory, features = self.context, self.memory, self._features
         stored = memory.local_kernels if local else memory.global_kernels
         start = kernels(features, stored, context.problem.noisy)
-        radius = memory.radius if local else self._diagonal * 0.1 ** context.rng.random()
+        widest = self._diagonal * context.extent
+        radius = memory.radius if local else widest * 0.1 ** context.rng.random()
         data, reach = neighbours.nearest(start[0], 0 if local else THINNING * radius)
         refit = not stored or context.epoch.told >= memory.fitted_at + REFIT * len(data)
         models = Models(
@@ -283,9 +288,8 @@ class Opening(Phase[Memory]):
             memory.fitted_at = context.epoch.told if refit else memory.fitted_at
         else:
             memory.global_kernels = models.hyperparameters
-        region = Region(
-            features, models.centre, models.objective.kernel, radius, bool(models.constraints)
-        )
+        kernel, rounder = models.objective.kernel, bool(models.constraints)
+        region = Region(features, models.centre, kernel, radius, rounder, context.rules)
         covered = partial(within, start[0], max(reach, radius))
         return Acquisition(models, region, self._at(memory.failures), covered), region
 
