@@ -26,16 +26,25 @@ def details(connection):
     return found
 
 
-def test_the_migrations_make_the_schema_that_the_code_expects(database_url, new_database):
+def rows(connection):
+    """Of a new database: the revision, and how many rows each table has."""
+    names = sa.inspect(connection).get_table_names()
+    counts = {name: connection.scalar(sa.text(f"SELECT count(*) FROM {name}")) for name in names}
+    return MigrationContext.configure(connection).get_current_revision(), counts
+
+
+def test_the_revisions_make_what_a_new_database_is_given(database_url, new_database):
     with Database(database_url) as migrated:
-        schema.migrate(migrated)
+        with migrated.for_migration() as connection:
+            schema.upgrade(connection)
         kind = "sqlite" if migrated.path else "postgresql"
         with migrated.for_inspection() as connection:
             assert compare_metadata(MigrationContext.configure(connection), metadata) == []
-            actual = details(connection)
-    with Database(new_database(kind)) as declared, declared.for_migration() as connection:
-        metadata.create_all(connection)
-        assert actual == details(connection)
+            expected = details(connection), rows(connection)
+    with Database(new_database(kind)) as new:
+        assert schema.migrate(new) == (None, expected[1][0])
+        with new.for_inspection() as connection:
+            assert (details(connection), rows(connection)) == expected
 
 
 def test_migrating_again_changes_nothing(database_url):

@@ -2,5 +2,9 @@ class StorageError(Exception):
     """Its message is one line for a user, and holds no password."""
 
 
+class InUseError(StorageError):
+    """Another server has the SQLite file."""
+
+
 class UnavailableError(StorageError):
     """The database is away, or cannot write. The transaction may be tried again."""

@@ -1,18 +1,18 @@
 """A database, and the transactions on it."""
 
+import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, Self
 
-import filelock
 from sqlalchemy import Connection, Engine, exc
 
-from ..errors import StorageError, UnavailableError
+from ..errors import InUseError, StorageError, UnavailableError
 from ..statements import Transaction
 from .engines import describe, parse_address, postgres_engine, sqlite_engine
-from .locks import write_lock
+from .locks import locked
 
 MIGRATION_LOCK = 0x756465  # "ude"
 
@@ -51,16 +51,23 @@ class Database:
         """Be the one server of a SQLite file, until `close`. PostgreSQL takes any number."""
         if self.path is None:
             return
-        lock = filelock.FileLock(f"{self.path}-server", timeout=0, thread_local=False)
         try:
-            self._held.enter_context(lock)
-        except filelock.Timeout:
-            raise StorageError(
+            self._held.enter_context(locked(f"{self.path}-server", wait=False))
+        except BlockingIOError:
+            raise InUseError(
                 f"Another ude server is using {self.name}. A SQLite file takes one server: "
                 "stop the other, pick another --database, or share a PostgreSQL."
             ) from None
         except (OSError, NotImplementedError) as error:
             raise StorageError(f"Cannot lock {self.name}: {error}") from None
+        self._held.callback(self._remove_lock_files, os.getpid())
+
+    def _remove_lock_files(self, claimant: int) -> None:
+        if os.getpid() == claimant:
+            with suppress(OSError), locked(f"{self.path}-write", wait=False):
+                Path(f"{self.path}-write").unlink()
+            with suppress(OSError):
+                Path(f"{self.path}-server").unlink()
 
     @contextmanager
     def write(self) -> Iterator[Transaction]:
@@ -107,7 +114,7 @@ class Database:
     def _sole_writer(self) -> AbstractContextManager[Any]:
         # Before SQLite 3.51.3, a commit during another connection's checkpoint can corrupt the
         # file. SQLite's own lock does not cover checkpoints; this one does.
-        return nullcontext() if self.path is None else write_lock(f"{self.path}-write")
+        return nullcontext() if self.path is None else locked(f"{self.path}-write")
 
     @contextmanager
     def _transaction(self, engine: Engine, sqlite_begin: str) -> Iterator[Transaction]:

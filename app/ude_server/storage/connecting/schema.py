@@ -1,28 +1,41 @@
-"""Brings a database to this release's schema."""
+"""Brings a database to this release's schema.
 
+Alembic takes longer to import than a server takes to start, so only an upgrade loads it.
+"""
+
+import time
 from pathlib import Path
 
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, inspect
+from sqlalchemy import Column, Connection, MetaData, PrimaryKeyConstraint, String, Table, inspect
 
 import ude_migrations
 
 from ..errors import StorageError
-from ..tables import metadata
+from ..tables import metadata, uptime
 from .database import Database
+
+FOLDER = Path(ude_migrations.__file__).parent
+REVISIONS = sorted(path.name[:4] for path in FOLDER.glob("versions/[0-9]*.py"))
+"""Oldest first. A revision's file begins with its number."""
+
+_version = Table(
+    "alembic_version",
+    MetaData(),
+    Column("version_num", String(32), nullable=False),
+    PrimaryKeyConstraint("version_num", name="alembic_version_pkc"),
+)
 
 
 def migrate(database: Database) -> tuple[str | None, str]:
     """Returns the revision before and after. All of it happens, or none."""
-    config = _config()
+    head = REVISIONS[-1]
     with database.for_migration() as connection:
         before = _revision(database, connection)
-        config.attributes["connection"] = connection
-        command.upgrade(config, "head")
-    return before, _head()
+        if before is None:
+            _create(connection, head)
+        elif before != head:
+            upgrade(connection)
+    return before, head
 
 
 def has_schema(database: Database) -> bool:
@@ -33,28 +46,33 @@ def has_schema(database: Database) -> bool:
         return _revision(database, connection) is not None
 
 
-def _config() -> Config:
-    config = Config()
-    location = str(Path(ude_migrations.__file__).parent)
-    config.set_main_option("script_location", location.replace("%", "%%"))
-    return config
+def upgrade(connection: Connection) -> None:
+    """Apply the revisions that the database lacks."""
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(FOLDER).replace("%", "%%"))
+    command.upgrade(config, "head")
 
 
-def _head() -> str:
-    return str(ScriptDirectory.from_config(_config()).get_current_head())
+def _create(connection: Connection, revision: str) -> None:
+    """What all the revisions would make of an empty database. A test compares the two."""
+    metadata.create_all(connection, checkfirst=False)
+    _version.create(connection, checkfirst=True)
+    connection.execute(uptime.insert().values(id=1, alive_at=time.time(), downtime=0))
+    connection.execute(_version.insert().values(version_num=revision))
 
 
 def _revision(database: Database, connection: Connection) -> str | None:
-    revision = MigrationContext.configure(connection).get_current_revision()
-    known = {script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()}
-    if revision is not None and revision not in known:
+    tables = set(inspect(connection).get_table_names())
+    revision: str | None = connection.scalar(_version.select()) if _version.name in tables else None
+    if revision is not None and revision not in REVISIONS:
         raise StorageError(
             f"The database {database.name} is from a newer release of ude, or from another program "
             f"(schema revision {revision}). It was left untouched; upgrade ude to open it."
         )
-    if revision is None and (
-        clashes := metadata.tables.keys() & set(inspect(connection).get_table_names())
-    ):
+    if revision is None and (clashes := metadata.tables.keys() & tables):
         raise StorageError(
             f"The database {database.name} has another program's table {min(clashes)!r}. "
             "It was left untouched; give ude a database of its own."
