@@ -36,6 +36,14 @@ KEEP_ALIVE_SECONDS = 120
 """Longer than clients keep an idle connection, so that it is never the server that closes one."""
 SHUTDOWN_SECONDS = 10
 OPEN_FILES = 65_536
+UVICORN_OPTIONS: dict[str, Any] = {
+    "timeout_keep_alive": KEEP_ALIVE_SECONDS,
+    "timeout_graceful_shutdown": SHUTDOWN_SECONDS,
+    "lifespan": "on",
+    "ws": "none",
+    "access_log": False,
+    "server_header": False,
+}
 
 
 class StartupError(Exception):
@@ -46,15 +54,20 @@ def serve(settings: Settings, announce: Callable[[str], None]) -> None:
     """Serve until SIGINT or SIGTERM. `announce` gets one line once requests can be sent."""
     with Database(settings.database) as database:
         _check(settings, database)
-        with _listen(settings.host, settings.port) as listener:
-            database.claim()
-            schema.migrate(database)
-            housekeeping.mark_alive(database, after_outage=True)
+        with listen(settings.host, settings.port) as listener:
             _use_one_blas_thread()
-            Runs(database).complete_recommendations()
-            temporary_folder.remove_abandoned()
+            prepare(database)
             announce(f"ude is serving at {_url(settings, listener)} (database: {database.name})")
             _run(settings, listener)
+
+
+def prepare(database: Database) -> None:
+    """Become the database's server, and make up for the time in which it had none."""
+    database.claim()
+    schema.migrate(database)
+    housekeeping.mark_alive(database, after_outage=True)
+    Runs(database).complete_recommendations()
+    temporary_folder.remove_abandoned()
 
 
 def _check(settings: Settings, database: Database) -> None:
@@ -77,7 +90,7 @@ def _check(settings: Settings, database: Database) -> None:
         raise StartupError("--tls-key needs --tls-certificate.")
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     # asyncio turns off Nagle's delay only on sockets that name their protocol.
     listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
@@ -109,14 +122,9 @@ def _run(settings: Settings, listener: socket.socket) -> None:
         root_path=settings.root_path,
         ssl_certfile=settings.tls_certificate,
         ssl_keyfile=settings.tls_key,
-        timeout_keep_alive=KEEP_ALIVE_SECONDS,
-        timeout_graceful_shutdown=SHUTDOWN_SECONDS,
         timeout_worker_healthcheck=60,
-        lifespan="on",
-        ws="none",
-        access_log=False,
-        server_header=False,
         log_config=_logging(settings.log_level),
+        **UVICORN_OPTIONS,
     )
     if settings.workers > 1:
         with tempfile.TemporaryDirectory(prefix="ude-metrics-") as folder:

@@ -8,6 +8,8 @@ class Settings:
     database: str = field(repr=False)
     token: str | None = field(default=None, repr=False)
     """An admin's token that is not stored."""
+    viewer_token: str | None = field(default=None, repr=False)
+    """A viewer's token that is not stored either. It counts only beside `token`."""
     host: str = "127.0.0.1"
     port: int = 8000
     workers: int = 1

@@ -73,6 +73,8 @@ class Guard:
     def __init__(self, settings: Settings, dispatcher: Dispatcher) -> None:
         self._settings, self._dispatcher = settings, dispatcher
         self._master = access.hashed(settings.token.encode()) if settings.token else None
+        viewer = settings.token and settings.viewer_token
+        self._viewer = access.hashed(viewer.encode()) if viewer else None
         self._grants: dict[str, Grant] | None = None
         self._loaded_at = -float("inf")
         self._loading = asyncio.Lock()
@@ -93,6 +95,8 @@ class Guard:
         )
         if self._master and hmac.compare_digest(given, self._master):
             return EVERYTHING
+        if self._viewer and hmac.compare_digest(given, self._viewer):
+            return Grant(Role.viewer)
         grants = await self._current_grants()
         if grants is None and self._master is None:
             self._check_host(request)

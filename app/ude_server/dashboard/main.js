@@ -1,6 +1,6 @@
 // The frame around every view, and the loop that draws it.
 
-import { session } from "./lib/api.js";
+import { session, takeLinkedToken } from "./lib/api.js";
 import { h, onRedraw, redraw, render } from "./lib/dom.js";
 import { dateTime } from "./lib/format.js";
 import { connection, poll } from "./lib/live.js";
@@ -87,7 +87,9 @@ function outage() {
   );
 }
 
+takeLinkedToken();
 onRedraw(draw);
+addEventListener("hashchange", takeLinkedToken);
 addEventListener("hashchange", redraw);
 addEventListener("resize", redraw);
 document.addEventListener("visibilitychange", redraw);

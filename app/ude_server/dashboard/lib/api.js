@@ -17,6 +17,14 @@ export class ApiError extends Error {
 
 export const session = { token: storedToken(), clockOffset: 0 };
 
+/** A link from a notebook ends in ?token=TOKEN. A fragment is never sent, and this removes it. */
+export function takeLinkedToken() {
+  const [, route, token] = /^(#.*)\?token=([\w-]+)$/.exec(location.hash) ?? [];
+  if (!token) return;
+  history.replaceState(null, "", route);
+  if (!session.token) setToken(token);
+}
+
 function storedToken() {
   try {
     return sessionStorage.getItem(TOKEN_KEY) ?? localStorage.getItem(TOKEN_KEY);
