@@ -208,6 +208,36 @@ def test_a_repeated_key_returns_the_same_candidates(api, name):
     assert "Idempotency-Key" in run.post("/ask", {"count": 5}, headers=first, expect=422)["detail"]
 
 
+def test_one_key_with_another_body_is_refused_and_changes_nothing(api, name):
+    run, keyed = api.create(name), {"headers": {"Idempotency-Key": "k"}}
+    run.ask()
+    body = {"id": 0, "value": 1, "outputs": {"a": 1, "b": 2}, "ask": {"worker": "w"}}
+    first = run.post("/tell", body, **keyed)
+    asks = [{"worker": "other"}, {"worker": "w", "lease_seconds": 9}, {"worker": "w", "wait": 1}]
+    others = [
+        {"value": 2},
+        {"value": 0},
+        {"outputs": {"a": 1}},
+        {"info": {"a": 1}},
+        {"worker": "x"},
+    ]
+    for change in [*others, *({"ask": ask} for ask in asks)]:
+        assert "Idempotency-Key" in run.post("/tell", body | change, expect=422, **keyed)["detail"]
+    assert [each["value"] for each in run.candidates()] == [1, None]
+
+    respelt = {"ask": {"count": 1, "worker": "w"}, "outputs": {"b": 2, "a": 1.0}, "value": 1.0}
+    assert run.post("/tell", respelt | {"id": 0}, **keyed)["candidates"] == first["candidates"]
+
+
+def test_a_request_may_be_repeated_from_another_address(api, name):
+    run = api.create(name)
+    first, again = (
+        run.post("/ask", headers={"Idempotency-Key": "k", "X-Forwarded-For": address})
+        for address in ("127.0.0.2", "127.0.0.3")
+    )
+    assert (again, run.get("/candidates/0")["worker"]) == (first, "127.0.0.2")
+
+
 def test_one_key_sent_many_times_at_once_makes_one_candidate(api, name):
     run = api.create(name)
     with ThreadPoolExecutor(8) as pool:

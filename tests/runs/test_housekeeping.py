@@ -7,7 +7,8 @@ from tests.support.api import results
 from tests.support.inprocess import Service
 from ude_server.problem import limits
 from ude_server.runs import housekeeping
-from ude_server.storage import clock, tables
+from ude_server.runs.fingerprints import digest
+from ude_server.storage import clock, requests, tables
 
 
 def rows(service, table):
@@ -51,3 +52,13 @@ def test_an_outage_counts_against_no_lease_and_no_time_limit(database_url, monke
 
         service.skip_time(1)
         assert service.status("run")["stop_reason"] == "max_seconds"
+
+
+def test_a_key_that_an_earlier_release_stored_still_gives_its_candidates(new_database):
+    with Service(new_database("sqlite")) as service:
+        service.new("run", algorithm={"name": "ushade"})
+        asked = service.ask("run", 2)
+        with service.open("run") as run:
+            requests.keep(run.tx, run.key, "old", digest(b"2[]"), [0, 1], run.now.service)
+        assert [each["id"] for each in service.ask("run", 2, key="old")] == [0, 1]
+        assert service.status("run")["counts"]["pending"] == len(asked)

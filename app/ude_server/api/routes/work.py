@@ -93,11 +93,12 @@ async def _serve(
     key: str | None,
 ) -> TellReply:
     dispatcher, _, only = caller(request)
-    wanted = None
+    wanted = sent = None
     if asked is not None:
         holder = asked.worker or name or (request.client.host if request.client else "unnamed")
         wanted = leases.Ask(asked.count, holder, asked.lease_seconds)
-    work = WorkerRequest(wanted, results, name, key, in_pieces=True)
+        sent = asked.model_dump(exclude_defaults=True)
+    work = WorkerRequest(wanted, results, name, key, in_pieces=True, ask_as_sent=sent)
     answer = await dispatcher.poll(request, run, only, work, asked.wait if asked else 0)
     dispatcher.metrics.count_work(answer)
     return answer

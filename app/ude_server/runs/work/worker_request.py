@@ -1,7 +1,8 @@
 """Serves one request of a worker: a tell, an ask, or both. Repeating a request is safe."""
 
-from collections.abc import Sequence
-from typing import Annotated
+import json
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
 
 from typing_extensions import TypedDict
 
@@ -49,11 +50,13 @@ class WorkerRequest:
         key: str | None = None,
         *,
         in_pieces: bool = False,
+        ask_as_sent: Mapping[str, Any] | None = None,
     ) -> None:
+        """`ask_as_sent` lacks the caller's address, which may change between a request's tries."""
         self.ask, self.results, self.worker, self.key = ask, results, worker, key
         self.size = max(ask.size if ask else 0, len(results))
         self.unfinished = False
-        self._in_pieces = in_pieces
+        self._in_pieces, self._ask_as_sent = in_pieces, ask_as_sent
         self._outcomes: list[Outcome] = []
         self._offers: list[Offer] = []
         self._began = 0.0
@@ -112,7 +115,7 @@ class WorkerRequest:
 
     def _earlier_ids(self, run: LockedRun) -> list[int] | None:
         found = None if self.key is None else requests.find(run.tx, run.key, self.key)
-        if found and found[0] != self._digest():
+        if found and found[0] not in (self._digest(), self._digest_of_0_2_0()):
             raise RefusedError(
                 "Idempotency-Key: this key was used for another request. "
                 "Use a new key for each request, and the same one only to repeat it."
@@ -120,7 +123,16 @@ class WorkerRequest:
         return found[1] if found else None
 
     def _digest(self) -> int:
-        """It is stored, so a request with no checks must keep the digest that 0.1.0 gave it."""
+        """Of all that the body says. Unused fields are left out, so a new one changes no digest."""
+        results = [
+            {name: it for name, it in told._asdict().items() if it is not None and it is not False}
+            for told in self.results
+        ]
+        body = [self.ask and self.ask.size, self._ask_as_sent, self.worker, results]
+        return digest(json.dumps(body, sort_keys=True).encode())
+
+    def _digest_of_0_2_0(self) -> int:
+        """What that release and 0.1.0 stored, for a request that is repeated across an upgrade."""
         results = self.results
         ids = [told.id for told in results]
         checks = "".join(told.check or "" for told in results if isinstance(told, ToldResult))
