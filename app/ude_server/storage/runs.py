@@ -192,9 +192,10 @@ def page(tx: Transaction, before: int | None, limit: int, search: str) -> list[S
 @Statement
 def _insert(postgres: bool) -> Any:
     columns = [runs.c.id, runs.c.name, runs.c.created_at, runs.c.definition]
-    return upsert(runs, postgres, columns=columns).returning(runs.c.key)
+    return upsert(runs, postgres, columns=columns)
 
 
+_KEY = Statement(lambda _: select(runs.c.key).where(runs.c.id == bindparam("id", None, type_=Text)))
 _INSERT_STATE = Statement(lambda _: insert(run_states).values(bound(*run_states.c)))
 
 
@@ -203,7 +204,8 @@ def create(
 ) -> bool:
     """False if the name is taken."""
     at = clock.now(tx).wall
-    row = tx.first(_insert, id=id_, name=name, created_at=at, definition=json.dumps(definition))
+    tx.run(_insert, id=id_, name=name, created_at=at, definition=json.dumps(definition))
+    row = tx.first(_KEY, id=id_)
     if row:
         tx.run(_INSERT_STATE, run_key=row[0], optimizer=optimizer, **vars(state))
     return row is not None
