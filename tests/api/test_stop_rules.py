@@ -114,3 +114,25 @@ def test_a_run_of_fixed_parameters_has_one_candidate(api, name, algorithm):
 def test_a_noisy_run_may_repeat_points(api, name):
     run = api.create(name, GRID, noisy=True)
     assert (len(run.step(60)), standing(run)) == (60, ("running", None))
+
+
+@pytest.mark.parametrize("state", ["paused", "running"])
+@pytest.mark.parametrize(
+    "reopen",
+    [
+        lambda run: run.post("/candidates/0/withdraw"),
+        lambda run: run.change(stop={"target": -200}),
+    ],
+    ids=["withdrawal", "looser rule"],
+)
+def test_a_run_that_a_late_result_finished_reopens_as_it_was(api, name, state, reopen):
+    run = api.create(name, stop={"target": -1})
+    run.ask()
+    run.change(state=state)
+    run.tell([{"id": 0, "value": -100}])
+    assert standing(run) == ("finished", "target")
+    reopen(run)
+    assert (standing(run), len(run.ask())) == ((state, None), state == "running")
+
+    run.change(state="finished")
+    assert run.change(state="running")["state"] == "running"

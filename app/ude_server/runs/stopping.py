@@ -31,7 +31,7 @@ def is_exhausted(state: RunState, definition: Definition) -> bool:
 def apply_rules(state: RunState, definition: Definition, now: float) -> None:
     """Finish the run if a rule says so. It stays finished until someone reopens it."""
     if state.state != "finished" and (reason := _reason(state, definition, now)):
-        before = state.elapsed
+        before, state.was_paused = state.elapsed, state.state == "paused"
         _enter(state, "finished", now, reason)
         if reason == "max_seconds":  # the time ran out then, however late it is noticed
             state.elapsed = max(before, state.max_seconds or 0.0)
@@ -66,9 +66,9 @@ def change(
         state.failure_streak = 0
         if state.stop_reason == "patience":
             state.stalled_since = state.evaluations
-        _enter(state, "running", now)
+        _reopen(state, now)
     elif state.stop_reason in rules:
-        _enter(state, "running", now)
+        _reopen(state, now)
     apply_rules(state, definition, now)
 
     if going_on and state.state == "finished":
@@ -85,7 +85,13 @@ def change(
 def reconsider_target(state: RunState, now: float) -> None:
     """After a withdrawal. `apply_rules` finishes the run again if the target is still met."""
     if state.stop_reason == "target":
-        _enter(state, "running", now)
+        _reopen(state, now)
+
+
+def _reopen(state: RunState, now: float) -> None:
+    """Only resuming it ends a pause, whatever has happened to the run since."""
+    _enter(state, "paused" if state.was_paused else "running", now)
+    state.was_paused = None
 
 
 def _enter(

@@ -42,6 +42,8 @@ class RunState:
     lease_seconds: float
     state: RunStateName = "running"
     stop_reason: StopReason | None = None
+    was_paused: bool | None = None
+    """When a stop rule finished it."""
     max_evaluations: int | None = None
     target: float | None = None
     max_seconds: float | None = None

@@ -83,7 +83,7 @@ run_states = Table(
     *_required(Boolean, "exhausted"),
     *_optional(BigInteger, "recommended_id"),
     *_optional(Double, "recommended_score", "recommended_error"),
-    *_optional(Boolean, "recommended_feasible"),
+    *_optional(Boolean, "recommended_feasible", "was_paused"),
     *_optional(Text, "other_names"),
     *_optional(LargeBinary, "limit_sizes"),
     CheckConstraint("pending >= 0 AND done >= 0 AND failed >= 0", name="counts"),

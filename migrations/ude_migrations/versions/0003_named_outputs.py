@@ -11,3 +11,4 @@ def upgrade() -> None:
     op.add_column("candidates", sa.Column("other_outputs", sa.Text()))
     op.add_column("run_states", sa.Column("other_names", sa.Text()))
     op.add_column("run_states", sa.Column("limit_sizes", sa.LargeBinary()))
+    op.add_column("run_states", sa.Column("was_paused", sa.Boolean()))
