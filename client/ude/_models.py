@@ -188,6 +188,8 @@ class Status:
     """The `min` and `max` of each constraint."""
     outputs: list[str] = field(default_factory=list, repr=False)
     """The names of the objectives, the constraints, and the other outputs told so far."""
+    rules: list[str] = field(default_factory=list, repr=False)
+    """Among the parameters. Every candidate keeps them."""
 
 
 @dataclass(frozen=True)
@@ -216,7 +218,7 @@ def read_status(data: Json) -> Status:
     best = named["best"] and read(Best, named["best"])
     recommended = data.get("recommended") and read(Recommendation, data["recommended"])
     parts = {"best": best, "recommended": recommended, "counts": read(Counts, data["counts"])}
-    return read(Status, {**named, **parts, "raw": data})
+    return read(Status, {"rules": [], **named, **parts, "raw": data})
 
 
 def _before_named_outputs(data: Json) -> Json:

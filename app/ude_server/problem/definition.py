@@ -10,8 +10,10 @@ from ..optimizer.base import Problem
 from ..optimizer.space import Parameter, Space
 from ..optimizer.unbounded import Settings
 from . import limits
+from .errors import RefusedError
 from .outputs import Outputs
 from .replies import Params
+from .rules import RuleSet
 
 Json = dict[str, Any]
 
@@ -27,7 +29,10 @@ class Definition:
         self.constraints: list[str] = fields["constraints"]
         self.start: Params | None = fields.get("start")  # release 0.1.0 stored none
         self.outputs = outputs = Outputs(fields)
-        self.problem = Problem(self.space, outputs.sides, fields["noisy"], len(outputs.objectives))
+        self.rule_set = RuleSet(self.space, fields.get("rules", ()), fields.get("anchors", ()))
+        self.problem = Problem(
+            self.space, outputs.sides, fields["noisy"], len(outputs.objectives), self.rule_set.rules
+        )
         self.sign = 1.0 if fields["direction"] == "minimize" else -1.0
         """Times the first objective gives its score, which is always minimised."""
         width = len(self.space.names) + len(self.constraints)
@@ -37,10 +42,15 @@ class Definition:
 
     @classmethod
     def from_request(cls, request: Mapping[str, Any]) -> "Definition":
-        """Every default is filled in and stored, so a later release cannot change this run."""
+        """Every default is filled in and stored, so a later release cannot change this run.
+
+        Raises RefusedError. With rules it can take seconds, so it is not for a transaction.
+        """
         given = ("parameters", "direction", "constraints", "noisy", "start")
         fields = {key: request[key] for key in given}
         fields |= {key: request[key] for key in ("objectives", "limits") if request.get(key)}
+        if request.get("rules"):
+            fields |= _rule_fields(request)
         seed = secrets.randbits(48) if request["seed"] is None else request["seed"]
         definition = cls({**fields, "seed": seed})
         algorithm = {"name": DEFAULT_ALGORITHM, **request["algorithm"]}
@@ -65,6 +75,7 @@ class Definition:
         if set(self.constraints) != set(request["constraints"]):
             yield f"constraints is {self.constraints}, not {request['constraints']}"
         yield from _other_outputs(self.outputs, Outputs(request))
+        yield from self.rule_set.differences(request.get("rules", ()))
         given = {k: request[k] for k in ("direction", "noisy", "seed") if request[k] is not None}
         yield from _unequal("", self.fields, given)
         yield from _unequal("algorithm.", self.fields["algorithm"], request["algorithm"])
@@ -85,6 +96,17 @@ def unused_settings(algorithm: Mapping[str, Any]) -> dict[str, str]:
         return unused | {"H": "is for 'ushade': 'ude' has no success histories"}
     adapted = "is for 'ude': 'ushade' adapts it from its success histories"
     return unused | dict.fromkeys(("F", "CR", "T"), adapted)
+
+
+def _rule_fields(request: Mapping[str, Any]) -> Json:
+    """The anchors are stored, so that every process repairs a candidate in the same way."""
+    space = Space([Parameter(**each) for each in request["parameters"]])
+    try:
+        start = None if request["start"] is None else space.to_point(request["start"])
+        checked = RuleSet.checked(space, request["rules"], start)
+    except ValueError as error:
+        raise RefusedError(str(error)) from None
+    return {"rules": checked.texts, "anchors": checked.anchors}
 
 
 def _other_outputs(mine: Outputs, theirs: Outputs) -> Iterator[str]:

@@ -54,6 +54,7 @@ class Run(TypedDict):
     outputs: Annotated[
         list[str], note("The objectives, the constraints, and the others told so far.")
     ]
+    rules: Annotated[list[str], note("Among the parameters. Every candidate keeps them.")]
     noisy: bool
     start: Annotated[Params | None, note("The design that the run began with: candidate 0.")]
     seed: int
@@ -100,6 +101,7 @@ def status(run: ReadRun) -> Run:
         "constraints": fields["constraints"],
         "limits": declared.limits,
         "outputs": declared.names + told_outputs.other_names(state),
+        "rules": run.definition.rule_set.texts,
         "noisy": fields["noisy"],
         "start": run.definition.start,
         "seed": fields["seed"],

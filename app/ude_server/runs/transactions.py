@@ -53,9 +53,17 @@ class Runs:
         with self.database.read() as tx:
             yield self._read(tx, _find(tx, reference, only))
 
-    def create(self, request: Mapping[str, Any], report: Callable[[ReadRun], T]) -> T | None:
-        """What `report` says of the new run, or None if the name is taken."""
-        definition = Definition.from_request(request)
+    def create(
+        self,
+        request: Mapping[str, Any],
+        report: Callable[[ReadRun], T],
+        definition: Definition | None = None,
+    ) -> T | None:
+        """What `report` says of the new run, or None if the name is taken.
+
+        Make the request's `definition` beforehand where other writes wait for this thread.
+        """
+        definition = definition or Definition.from_request(request)
         optimizer, histories = serialised(CachedRun(0, definition).optimizer)
         state = RunState(request["lease_seconds"], histories=histories, **request["stop"])
         id_, name = str(uuid.uuid4()), request["name"]

@@ -1,6 +1,6 @@
 """Making, finding and steering runs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Generic, Literal, TypeVar, Unpack
 from urllib.parse import quote, urlencode
 
@@ -10,6 +10,7 @@ from .._outputs import Limits, Objectives, describe_limits, describe_objectives
 from .._parameters import Parameters, describe_all
 from .._protocol import Link, Reply, Request, Steps, encode
 from .._results import Declared
+from .._rules import describe_rules
 
 SLOW_SECONDS = 1800
 """The time allowed for requests whose work grows with the run."""
@@ -76,6 +77,7 @@ def create_run(
     direction: Literal["minimize", "maximize"] | None = None,
     objectives: Objectives | None = None,
     constraints: Limits | None = (),
+    rules: str | Iterable[str] | None = None,
     noisy: bool = False,
     start: Mapping[str, Any] | None = None,
     seed: int | None = None,
@@ -88,7 +90,8 @@ def create_run(
     `objectives` names outputs and their directions, as in `{"mass": "minimize"}`. Without it
     there is one, `value`, which is minimised unless `direction` says otherwise. `constraints`
     gives outputs limits in their own units, as in `{"stress": {"max": 250}}`; a bare name is met
-    at zero or below.
+    at zero or below. `rules` are arithmetic on parameters that every candidate keeps, as in
+    `["inner + 2 <= outer"]`.
 
     `start` is the design that you have now, and becomes the first candidate. Joining leaves the
     run's stop rules as they are. Raises Conflict if the name belongs to another problem.
@@ -99,6 +102,7 @@ def create_run(
         "direction": direction,
         "objectives": None if objectives is None else describe_objectives(objectives),
         "constraints": None if constraints is None else describe_limits(constraints),
+        "rules": None if rules is None else describe_rules(rules) or None,
         "noisy": noisy,
         "start": start,
         "seed": seed,

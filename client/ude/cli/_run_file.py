@@ -13,6 +13,7 @@ from .._models import Json, StopRules
 from .._outputs import describe_limits, describe_objectives
 from .._parameters import describe_all
 from .._program.outputs.numbers import number_or_text
+from .._rules import describe_rules
 from .._text import decode, shorten
 
 LARGEST = 16 << 20
@@ -23,6 +24,7 @@ _STRING = r'"(?:[^"\\\n]|\\.)*"'
 _JSON_COMMENT = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _TRAILING_COMMA = re.compile(rf"({_STRING})|,(?=\s*[\]}}])")
 _ODD_SPACE = re.compile(rf"({_STRING}|'[^'\n]*')|[\xa0\u2000-\u200b\u202f\u3000]")
+_COMPARISON = re.compile("[<>≤≥]|==")
 _HINTS = (
     (r"[\u2018\u2019\u201c\u201d\u201e]", 'it has curly quotes; type straight ones (")'),
     (r"[\u2212\u2013]", "it has a typographic dash; type a plain minus (-)"),
@@ -146,8 +148,22 @@ def _start(given: Json, parameters: list[Any]) -> Json:
     return start
 
 
+def _refuse_stray_rules(table: object) -> None:
+    """TOML gives a line to the table above it, where rules could pass for a parameter's choices."""
+    if isinstance(table, dict):
+        for name, value in table.items():
+            if name.strip().lower() == "rules" and _COMPARISON.search(str(value)):
+                raise InvalidRequest("rules is inside a table. Move it above the first [table]")
+        table = list(table.values())
+    for each in table if isinstance(table, list) else ():
+        _refuse_stray_rules(each)
+
+
 def _tidy(given: Json) -> Json:
     definition = _fields(given)
+    _refuse_stray_rules(list(definition.values()))
+    if rules := definition.pop("rules", None):
+        definition["rules"] = describe_rules(rules)
     parameters = definition.get("parameters")
     if isinstance(parameters, dict):
         parameters = describe_all(parameters)

@@ -120,6 +120,7 @@ def say_status(status: Status) -> None:
         ("state", state(status)),
         ("problem", f"{problem}, by {status.algorithm['name']}, seed {status.seed}"),
         *_limits(status),
+        *_rules(status),
         ("stop rules", ", ".join(rules) or "none"),
         ("evaluations", evaluations(status)),
         ("candidates", ", ".join(counts) or "none yet"),
@@ -143,6 +144,14 @@ def _limits(status: Status) -> list[tuple[str, str]]:
     spelt = [f"{name} {limit(sides)}" for name, sides in islice(status.limits.items(), 8)]
     more = len(status.limits) - len(spelt)
     return [("limits", ", ".join(spelt) + (f" and {more:,} more" if more else ""))] if spelt else []
+
+
+def _rules(status: Status) -> list[tuple[str, str]]:
+    """One on each line."""
+    spelt = [" ".join(rule.split()) for rule in status.rules[:8]]
+    if more := len(status.rules) - len(spelt):
+        spelt.append(f"and {more} more")
+    return [("" if line else "rules", text) for line, text in enumerate(spelt)]
 
 
 def _rate(per_second: float) -> str:

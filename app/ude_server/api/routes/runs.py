@@ -1,11 +1,14 @@
 """Creating, reading, changing and deleting runs."""
 
+import asyncio
 import logging
+from functools import partial
 from typing import Annotated
 
 from fastapi import Path, Query, Request, Response
 
 from ...problem import limits
+from ...problem.definition import Definition
 from ...problem.errors import ForbiddenError, RunNotFoundError
 from ...reports.status import Run, RunPage, run_page, status
 from ...runs import stopping
@@ -47,7 +50,9 @@ async def create_run(request: Request, body: NewRun) -> Response:
         except RunNotFoundError:
             if role < Role.admin or only:
                 raise ForbiddenError("Creating a run needs the role admin.") from None
-        if created := await dispatcher.writing(lambda: dispatcher.runs.create(fields, status)):
+        definition = await asyncio.to_thread(Definition.from_request, fields)
+        create = partial(dispatcher.runs.create, fields, status, definition)
+        if created := await dispatcher.writing(create):
             log.info("Run %r created, with the id %s", body.name, created["id"])
             return reply(created, 201)
 

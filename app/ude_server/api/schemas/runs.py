@@ -10,10 +10,11 @@ from ...optimizer.space import STEP_TOLERANCE, Parameter
 from ...optimizer.variation import MUTATIONS
 from ...problem import limits
 from ...problem.definition import RUN_ID, Json, unused_settings
+from ...problem.rules.rule_set import LENGTH, RULES
 from ...problem.text import storable
 from ...problem.user_points import read_start
 from ...runs.stopping import NO_TARGET
-from .fields import Count, Finite, LeaseSeconds, Name, Strict, integer, no_repeats
+from .fields import Count, Finite, LeaseSeconds, Name, Strict, Text, integer, no_repeats
 from .outputs import ConstraintSpec, ObjectiveSpec, constraint_fields
 
 CHOICE_LENGTH = 1000
@@ -216,6 +217,13 @@ class NewRun(Strict):
         [],
         max_length=limits.CONSTRAINTS,
         description="Outputs with limits. A bare name is met at 0 or below.",
+    )
+    rules: list[Annotated[Text, Field(max_length=LENGTH)]] = Field(
+        [],
+        max_length=RULES,
+        fail_fast=True,
+        description="Arithmetic on parameters that every candidate keeps. An equality is linear.",
+        examples=[["inner + 2 <= outer", "a + b + c == 1"]],
     )
     noisy: bool = Field(
         False, description="The same point may give another value. The status has `recommended`."

@@ -46,18 +46,18 @@ class Rules:
         with np.errstate(all="ignore"):
             return self._system.allows(points[:, self.columns])
 
-    def broken(self, point: Floats, tolerance: float) -> Condition | None:
-        """The first condition that a point breaks, if its floats may each be off by a share."""
-        variables = self.variables
+    def broken(self, points: Floats, tolerance: float) -> dict[int, Condition]:
+        """By row, the first condition that a point breaks, if its floats may be off by a share."""
+        variables, found = self.variables, dict[int, Condition]()
         with np.errstate(all="ignore"):
-            values = variables.values(point[None, self.columns])
+            values = variables.values(points[:, self.columns])
             errors = tolerance * abs(values) * ~variables.space.discrete
             for condition, stepped in zip(self.conditions, self._system.stepped, strict=True):
-                if not condition.holds(values, stepped)[0] and (
-                    stepped or not tolerance or not condition.nearly_holds(values, errors)[0]
-                ):
-                    return condition
-        return None
+                rows = np.flatnonzero(~condition.holds(values, stepped))
+                if len(rows) and tolerance and not stepped:
+                    rows = rows[~condition.nearly_holds(values[rows], errors[rows])]
+                found = dict.fromkeys(rows.tolist(), condition) | found
+        return found
 
     def repair(self, points: Floats, keep_levels: bool = False) -> Floats:
         """Allowed points stay as they are. Each other one becomes an allowed point nearby.

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...optimizer.records import Floats
+from ...optimizer.records import Flags, Floats
 from ...optimizer.rules import Condition, Rules
 from ...optimizer.rules.anchors import NoPointError, find_anchors
 from ...optimizer.rules.expressions import NUMBER, PARAMETER, Step
@@ -20,6 +20,8 @@ PARAMETERS, STEPS = 100, 2000
 """In all the rules together: the free parameters, and the names, numbers and operations."""
 TOLERANCE = 1e-9
 """The share by which each float of a user's point may be off. Ten digits err by half of it."""
+NUDGE = 1e-6
+"""The most that a point to try is moved, as a share of each value or of its range."""
 SHOWN = 5
 
 
@@ -41,33 +43,44 @@ class RuleSet:
         draft = cls(space, texts)
         draft._check_size()
         draft._check_meaning()
-        return cls(space, texts, draft._find_anchors(start).tolist()) if draft._varying else draft
+        if not draft._varying:
+            return draft
+        known = np.array([] if start is None else start).reshape(-1, space.dimension)
+        if not (breaches := draft.breaches(known)):
+            checked = cls(space, texts, draft._find_anchors(known).tolist())
+            if not (breaches := checked.admit(known, np.ones(len(known), dtype=bool))[1]):
+                return checked
+        raise ValueError(f"start: {breaches[0]}")
 
     @cached_property
     def rules(self) -> Rules | None:
         """For the optimizer. None if no rule names a free parameter."""
-        if not self._varying:
+        if not self.texts or not self._varying:
             return None
         return Rules(self.space, self._names, self._varying, np.array(self.anchors, dtype=float))
 
-    def admit(self, point: Sequence[float], to_try: bool) -> Sequence[float]:
-        """Raises ValueError, naming the rule, unless a point keeps them all within `TOLERANCE`.
+    def breaches(self, points: Floats, tolerance: float = TOLERANCE) -> dict[int, str]:
+        """By row, a message about each point that breaks a rule."""
+        broken = self.rules.broken(points, tolerance) if self.rules and len(points) else {}
+        return {row: self._breach(each, points[row]) for row, each in broken.items()}
 
-        A point `to_try` is moved by that little if need be, since a worker will get it.
+    def admit(self, points: Floats, to_try: Flags) -> tuple[Floats, dict[int, str]]:
+        """A user's points as they are to be stored, and the `breaches` of those that are not.
+
+        A worker will get a point `to_try`, so its last digits change if a rule needs that.
         """
-        if self.rules is None:
-            return point
-        points = np.array([point], dtype=float)
-        if (broken := self.rules.broken(points[0], TOLERANCE)) is not None:
-            raise ValueError(self._breach(broken, points))
-        if not to_try or (broken := self.rules.broken(points[0], 0)) is None:
-            return point
-        moved = self.rules.repair(points)
-        change = abs(self.space.to_unit(moved) - self.space.to_unit(points))
-        if ((change > 1e-6) & (abs(moved - points) > 1e-6 * abs(points))).any():
-            raise ValueError(self._breach(broken, points))
-        kept: list[float] = moved[0].tolist()
-        return kept
+        if self.rules is None or not len(points):
+            return points, {}
+        refused, points = self.breaches(points), points.copy()
+        rows = np.setdiff1d(np.flatnonzero(to_try & ~self.rules.allows(points)), list(refused))
+        if len(rows):
+            given = points[rows]
+            points[rows] = moved = self.rules.repair(given)
+            change = abs(self.space.to_unit(moved) - self.space.to_unit(given))
+            far = ((change > NUDGE) & (abs(moved - given) > NUDGE * abs(given))).any(axis=1)
+            for at, breach in self.breaches(given[far], 0).items():
+                refused[int(rows[far][at])] = breach
+        return points, refused
 
     def differences(self, texts: Sequence[str]) -> Iterator[str]:
         """How other rules differ from these. Their order and their spaces do not count."""
@@ -130,13 +143,12 @@ class RuleSet:
                     "Allow a band instead, as in 9.9 <= a * b <= 10.1"
                 )
 
-    def _find_anchors(self, start: Sequence[float] | None) -> Floats:
+    def _find_anchors(self, known: Floats) -> Floats:
         free = {parameter.name: column for column, parameter in enumerate(self.space.free)}
         columns = [free[name] for name in self._names]
-        known = np.array([] if start is None else start).reshape(-1, len(free))[:, columns]
         variables = Variables([self.space.free[column] for column in columns])
         try:
-            return find_anchors(variables, self._varying, known)
+            return find_anchors(variables, self._varying, known[:, columns])
         except NoPointError as error:
             raise ValueError(self._no_point(error)) from None
 
@@ -152,8 +164,8 @@ class RuleSet:
             "If you know one, give it as the start"
         )
 
-    def _breach(self, condition: Condition, points: Floats) -> str:
-        params = self.space.to_params(points)[0]
+    def _breach(self, condition: Condition, point: Floats) -> str:
+        params = self.space.to_params(point[None])[0]
         names = [self._names[column] for column in condition.excess.columns]
         values = ", ".join(f"{name} = {params[name]}" for name in names[: 2 * SHOWN])
         more = ", ..." * (len(names) > 2 * SHOWN)

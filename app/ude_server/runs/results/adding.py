@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from typing_extensions import TypedDict
 
+from ...problem.definition import Definition
 from ...problem.results import Invalid, Outcome, Result, outcome
 from ...problem.user_points import UserPoint
 from ...storage import candidates
@@ -37,6 +38,8 @@ class _Twin(NamedTuple):
 def add(run: LockedRun, items: Sequence[UserPoint | Invalid]) -> list[Outcome]:
     """One outcome for each item. The same item counts once, however often it is sent."""
     space = run.definition.space
+    if run.definition.problem.rules:
+        items = _within_rules(run.definition, items)
     valid = [item for item in items if isinstance(item, UserPoint)]
     points = np.array([item.point for item in valid], float).reshape(len(valid), space.dimension)
     fingerprints = list(map(digest, space.keys(points)))
@@ -54,6 +57,22 @@ def add(run: LockedRun, items: Sequence[UserPoint | Invalid]) -> list[Outcome]:
     ]
     adding.store()
     return outcomes
+
+
+def _within_rules(
+    definition: Definition, items: Sequence[UserPoint | Invalid]
+) -> list[UserPoint | Invalid]:
+    """A result that breaks a rule is refused as one beyond a bound is: it could become the best."""
+    valid = {at: item for at, item in enumerate(items) if isinstance(item, UserPoint)}
+    points, breaches = definition.rule_set.admit(
+        np.array([item.point for item in valid.values()], dtype=float),
+        np.array([item.result is None for item in valid.values()], dtype=bool),
+    )
+    judged = list(items)
+    for row, (at, item) in enumerate(valid.items()):
+        kept = item._replace(point=points[row].tolist())
+        judged[at] = Invalid(None, breaches[row]) if row in breaches else kept
+    return judged
 
 
 class _Adding:
