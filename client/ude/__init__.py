@@ -2,9 +2,10 @@
 
 import ude
 
-with ude.Client() as client:
-    run = client.create_run("bowl", {"x": (-5, 5)}, max_evaluations=500)
-    print(run.optimize(lambda params: params["x"] ** 2).best)
+run = ude.minimize(lambda params: params["x"] ** 2, {"x": (-5, 5)}, max_evaluations=50)
+print(run.best)
+
+That needs no server. `ude.Client()` works with one that `ude serve` has started.
 """
 
 from ._async_client import AsyncClient, AsyncRun
@@ -19,6 +20,7 @@ from ._errors import (
     Unauthorized,
     Unavailable,
 )
+from ._local.calls import local, maximize, minimize
 from ._models import Batch, Best, Candidate, Counts, ImportReport, Receipt, Recommendation, Status
 from ._parameters import Choice, Float, Int
 from ._results import Result
@@ -48,6 +50,9 @@ __all__ = [
     "UdeError",
     "Unauthorized",
     "Unavailable",
+    "local",
+    "maximize",
+    "minimize",
 ]
 
 # Tracebacks and pickles then use the public names, which are the ones that will not move.

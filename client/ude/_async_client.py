@@ -3,9 +3,11 @@
 from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING, Any, Self
 
-from ._models import Status
+from ._keywords import checked
+from ._models import Best, Candidate, Status
+from ._notebook import plotting
 from ._operations import ask_tell, runs, stored_candidates
-from ._operations.methods import awaitable
+from ._operations.methods import awaitable, fetched
 from ._results import ResultLike
 
 if TYPE_CHECKING:
@@ -40,7 +42,14 @@ class AsyncRun(runs.RunBase):
     dataframe = awaitable(stored_candidates.dataframe)
     export = awaitable(stored_candidates.export)
     import_file = awaitable(stored_candidates.import_file)
+    plot = awaitable(plotting.plot)
 
+    @fetched
+    async def best(self) -> Best | None:
+        """`await run.best` is the best result now, as in `status()`. None before the first."""
+        return (await self.status()).best
+
+    @checked
     async def optimize(
         self,
         function: Callable[[dict[str, Any]], Awaitable[ResultLike]],
@@ -51,17 +60,25 @@ class AsyncRun(runs.RunBase):
         max_failures: int | None = None,
         lease_seconds: float | None = None,
         progress: bool | None = None,
+        callback: Callable[["AsyncRun", Candidate], object] | None = None,
     ) -> Status:
         """As `Run.optimize`, with up to `jobs` calls of an async function on this event loop.
 
         Cancelling it delivers what is finished, cancels the rest and hands their candidates back.
+        The callback may be async too.
         """
-        from ._worker import asking, coroutines  # asyncio is slow to import
+        from ._worker import asking, callbacks, coroutines  # asyncio is slow to import
 
         limits = asking.Limits(jobs, max_evaluations, max_seconds, max_failures, lease_seconds)
+        told = callbacks.bind(callback, self, awaited=True)
         return await coroutines.optimize(
-            self._link, await self.status(), function, limits, progress
+            self._link, await self.status(), function, limits, progress, told
         )
+
+    def _repr_html_(self) -> str | None:
+        from ._notebook.table import run_table
+
+        return run_table(self._link, self.id)
 
 
 class AsyncClient(runs.ClientBase[AsyncRun]):

@@ -1,11 +1,14 @@
 """The blocking client."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
-from ._models import Status
+from ._keywords import checked
+from ._models import Best, Candidate, Status
+from ._notebook import plotting
 from ._operations import ask_tell, runs, stored_candidates
-from ._operations.methods import BlockingRun, blocking
+from ._operations.methods import BlockingRun, blocking, fetched
 from ._results import ResultLike
 
 if TYPE_CHECKING:
@@ -35,7 +38,14 @@ class Run(BlockingRun):
     dataframe = blocking(stored_candidates.dataframe)
     export = blocking(stored_candidates.export)
     import_file = blocking(stored_candidates.import_file)
+    plot = blocking(plotting.plot)
 
+    @fetched
+    def best(self) -> Best | None:
+        """The best result now, as in `status()`. None before the first."""
+        return self.status().best
+
+    @checked
     def optimize(
         self,
         function: Callable[[dict[str, Any]], ResultLike],
@@ -47,23 +57,39 @@ class Run(BlockingRun):
         max_failures: int | None = None,
         lease_seconds: float | None = None,
         progress: bool | None = None,
+        callback: Callable[["Run", Candidate], object] | None = None,
     ) -> Status:
         """Evaluate `function(params)` until the run finishes, and give its status.
 
         One job runs in the calling thread, and several in threads. With an `executor` they run
         there, and `jobs` defaults to its size. An exception is a failed result; after
         `max_failures` in a row (0: never) this raises TooManyFailures. `max_evaluations` and
-        `max_seconds` limit this call, not the run. The progress bar shows on a terminal.
+        `max_seconds` limit this call, not the run. The progress bar shows on a terminal and in a
+        notebook. `callback(run, candidate)` is called once each result is stored. If it returns
+        True, the evaluations under way are completed and this call ends.
 
         Ctrl-C delivers what is finished, hands back the rest, and raises KeyboardInterrupt.
         Results that cannot be delivered are kept on disk, and sent by the run's next worker.
         """
         # These are slow to import, and `ude --help` does without.
-        from ._worker import asking, functions, loop
+        from ._worker import asking, callbacks, functions
 
         evaluator, jobs = functions.choose(function, jobs, executor)
         limits = asking.Limits(jobs, max_evaluations, max_seconds, max_failures, lease_seconds)
-        return functions.optimize(loop.Worker(self, self.status(), evaluator, limits), progress)
+        told = callbacks.bind(callback, self)
+        with self._working() as (run, dashboard):
+            worker = callbacks.CallingWorker(run, run.status(), evaluator, limits, told)
+            return functions.optimize(worker, progress, dashboard)
+
+    @contextmanager
+    def _working(self) -> Iterator[tuple[BlockingRun, str | None]]:
+        """The run as a worker loop is to use it, and a link if it has no lasting address."""
+        yield self, None
+
+    def _repr_html_(self) -> str | None:
+        from ._notebook.table import run_table
+
+        return run_table(self._link, self.id)
 
 
 class Client(runs.ClientBase[Run]):

@@ -20,6 +20,7 @@ OTHERS = {
     *("Float", "Int", "Choice", "Result"),
     *("Batch", "Best", "Candidate", "Counts", "ImportReport", "Receipt", "Status"),
     "Recommendation",
+    *("local", "maximize", "minimize"),
 }
 
 
@@ -43,7 +44,7 @@ def test_every_error_is_a_ude_error_and_survives_pickling():
 def test_the_async_classes_mirror_the_blocking_ones():
     for blocking, awaited in ((ude.Client, ude.AsyncClient), (ude.Run, ude.AsyncRun)):
         assert public(blocking) == public(awaited)
-        for name in public(blocking) - {"url", "optimize"}:
+        for name in public(blocking) - {"url", "optimize", "best"}:
             one, other = getattr(blocking, name), getattr(awaited, name)
             assert inspect.signature(one) == inspect.signature(other)
             assert inspect.iscoroutinefunction(other)

@@ -69,6 +69,9 @@ def api_facts(document):
 def sdk_facts():
     for name in ude.__all__:
         exported = getattr(ude, name)
+        if inspect.isfunction(exported):
+            yield from (f"ude.{name}", *signature_facts(f"ude.{name}", exported, skipped=0))
+            continue
         bases = [each.__name__ for each in exported.__mro__[1:] if each.__name__ in ude.__all__]
         yield from (f"ude.{name}", *(f"ude.{name} is a {base}" for base in bases))
         members = {each for each in dir(exported) if not each.startswith("_")}
@@ -83,8 +86,8 @@ def sdk_facts():
             yield from signature_facts(f"ude.{name}", exported.__init__)
 
 
-def signature_facts(where, function):
-    parameters = list(inspect.signature(function).parameters.values())[1:]
+def signature_facts(where, function, skipped=1):
+    parameters = list(inspect.signature(function).parameters.values())[skipped:]
     named = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
     yield f"{where}() requires {[p.name for p in named if p.default is p.empty]}"
     for position, each in enumerate(parameters):

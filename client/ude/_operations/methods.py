@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Coroutine
 from functools import wraps
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, Generic, ParamSpec, Self, TypeVar, overload
 
 from .._models import Status
 from .._protocol import Steps, T
@@ -33,6 +33,20 @@ def awaitable(
         return await connection.perform(operation(self, *args, **kwargs))
 
     return method
+
+
+class fetched(Generic[T]):
+    """A property that may be assigned over, since programs may have used its name as their own."""
+
+    def __init__(self, fetch: Callable[[Any], T]) -> None:
+        self._fetch, self.__doc__ = fetch, fetch.__doc__
+
+    @overload
+    def __get__(self, instance: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, instance: object, owner: type | None = None) -> T: ...
+    def __get__(self, instance: object, owner: type | None = None) -> Self | T:
+        return self if instance is None else self._fetch(instance)
 
 
 class BlockingRun(runs.RunBase):

@@ -5,12 +5,15 @@ from typing import Any, Generic, Literal, TypeVar, Unpack
 from urllib.parse import quote, urlencode
 
 from .._errors import InvalidRequest
+from .._keywords import refuse_foreign
 from .._models import Json, Status, StopRules, read_status
 from .._outputs import Limits, Objectives, describe_limits, describe_objectives
 from .._parameters import Parameters, describe_all
-from .._protocol import Link, Reply, Request, Steps, encode
+from .._protocol import Link, Reply, Request, Steps, encode, log
+from .._remedies import keywords
 from .._results import Declared
 from .._rules import describe_rules
+from .._text import printable
 
 SLOW_SECONDS = 1800
 """The time allowed for requests whose work grows with the run."""
@@ -94,8 +97,14 @@ def create_run(
     `["inner + 2 <= outer"]`.
 
     `start` is the design that you have now, and becomes the first candidate. Joining leaves the
-    run's stop rules as they are. Raises Conflict if the name belongs to another problem.
+    run's stop rules as they are, with a warning if these differ. Raises Conflict if the name
+    belongs to another problem.
     """
+    refuse_foreign(
+        "create_run()",
+        stop,
+        ("name", "start", "seed", "algorithm", "objectives", *StopRules.__annotations__),
+    )
     definition = {
         "name": name,
         "parameters": describe_all(parameters),
@@ -111,6 +120,13 @@ def create_run(
         "stop": stop,
     }
     status, _ = yield from define(self, {k: v for k, v in definition.items() if v is not None})
+    if unmet := {rule: value for rule, value in stop.items() if status.stop.get(rule) != value}:
+        log.warning(
+            "the run %r exists already, and keeps its own stop rules. To take these: run.%s(%s)",
+            printable(status.name),
+            "resume" if status.state == "finished" else "set_stop",
+            keywords(unmet),
+        )
     return self._attach(status)
 
 

@@ -40,6 +40,8 @@ class Asking:
         self.due = 0.0
         """The earliest time for the next ask."""
         self.run_state = "running"
+        self.closed = False
+        """Once set, the worker completes what it has, and asks for no more."""
         self._status = status
         self._limits = limits
         self._pause = 0.0
@@ -48,6 +50,8 @@ class Asking:
 
     def count(self, busy_jobs: int, started: int) -> int:
         """How many candidates to ask for, once `started` evaluations have been started in all."""
+        if self.closed:
+            return 0
         typical = self._seconds / max(1, self._successes)
         if time.monotonic() + typical >= self.deadline or self.run_state == "finished":
             return 0

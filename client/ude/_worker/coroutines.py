@@ -15,7 +15,7 @@ from .._protocol import Link
 from .._results import ResultLike
 from . import functions
 from .asking import Limits
-from .loop import Worker
+from .callbacks import Callback, CallingWorker
 
 AsyncFunction = Callable[[dict[str, Any]], Awaitable[ResultLike]]
 
@@ -35,10 +35,18 @@ class Tasks(functions.InProcess):
 
 
 async def optimize(
-    link: Link, status: Status, function: AsyncFunction, limits: Limits, progress: bool | None
+    link: Link,
+    status: Status,
+    function: AsyncFunction,
+    limits: Limits,
+    progress: bool | None,
+    callback: Callback | None,
 ) -> Status:
+    told = callback and _on_this_loop(callback)
     with closing(Connection(link)) as connection:
-        worker = Worker(BlockingRun(connection, status), status, Tasks(function), limits)
+        worker = CallingWorker(
+            BlockingRun(connection, status), status, Tasks(function), limits, told
+        )
         working = asyncio.get_running_loop().run_in_executor(
             None, functions.optimize, worker, progress
         )
@@ -49,3 +57,13 @@ async def optimize(
             with suppress(UdeError):
                 await working
             raise
+
+
+def _on_this_loop(callback: Callback) -> Callback:
+    loop = asyncio.get_running_loop()
+
+    async def call(candidate: Candidate) -> object:
+        answer = callback(candidate)
+        return await answer if inspect.isawaitable(answer) else answer
+
+    return lambda candidate: asyncio.run_coroutine_threadsafe(call(candidate), loop).result()

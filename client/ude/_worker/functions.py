@@ -11,13 +11,14 @@ from typing import Any
 from .._errors import InvalidRequest
 from .._models import Candidate, Json, Status
 from .._protocol import log
+from .._remedies import nothing_to_do
 from .._results import ResultLike, failure_cause, is_failure
 from .._text import printable, shorten
 from . import signals
 from .children import Children
 from .evaluator import Evaluator, Exposure, in_thread, settle
 from .loop import Worker
-from .progress import Progress, on_terminal
+from .progress import Progress, is_watched
 
 Function = Callable[[dict[str, Any]], ResultLike]
 FAILURES_SHOWN = 3
@@ -112,7 +113,9 @@ def choose(
     return Pool(function, executor), _size(executor) if jobs is None else jobs
 
 
-def optimize(worker: Worker, progress: bool | None) -> Status:
+def optimize(worker: Worker, progress: bool | None, dashboard: str | None = None) -> Status:
+    """`dashboard` is a link to show with the progress."""
+
     def report(candidate: Candidate, item: Json, seconds: float) -> None:
         if worker.failure_limit.failures <= FAILURES_SHOWN and is_failure(item):
             cause = printable(shorten(failure_cause(item), 300))
@@ -121,10 +124,13 @@ def optimize(worker: Worker, progress: bool | None) -> Status:
             log.warning("candidate %d failed: %s%s", candidate.id, cause, more)
 
     worker.on_result = report
-    shown = on_terminal() if progress is None else progress
+    if is_idle := worker.status.state == "finished":
+        log.warning("%s", nothing_to_do(worker.status, "run.resume({})", "run.resume()"))
+    shown = is_watched() and not is_idle if progress is None else progress
     # A process forked while the bar is being drawn would wait for its lock at the first print.
     forks = isinstance(worker.evaluator, Pool)
-    with Progress(worker.run, worker.status, redirect=not forks) if shown else nullcontext():
+    bar = shown and Progress(worker.run, worker.status, redirect=not forks, dashboard=dashboard)
+    with bar or nullcontext():
         worker.work()
     return worker.run.status()
 

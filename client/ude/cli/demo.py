@@ -141,7 +141,7 @@ def _conclude(run: Run, status: Status, known: float, database: Path, seconds: f
             ("Known minimum", f"{known:.6f}"),
         ]
     )
-    ude = _how_to_call()
+    ude = how_to_call()
     say()
     say(f"Every evaluation is stored in {database}. To look at the run, start a server on it:")
     say(f"  {ude} serve --database {quoted(str(database))}")
@@ -152,7 +152,7 @@ def _conclude(run: Run, status: Status, known: float, database: Path, seconds: f
         say(f"  {ude} {command} {run.name}")
 
 
-def _how_to_call() -> str:
+def how_to_call() -> str:
     """`make demo` runs us from an environment that is not on the user's PATH."""
     script = Path(sys.executable).with_name("ude")
     if (found := shutil.which("ude")) and Path(found).resolve() == script.resolve():

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from .._errors import UdeError
+from .._extras import server_extra
 
 if TYPE_CHECKING:
     from ude_server.storage.connecting.database import Database
@@ -67,7 +68,7 @@ def serve(
     ] = "info",
 ) -> None:
     """Serve the API and the dashboard. Setting UDE_TOKEN makes every request need a token."""
-    with _server():
+    with server_extra():
         from ude_server import serving
         from ude_server.settings import Settings
 
@@ -182,26 +183,8 @@ def _moment(seconds: float | None) -> str | None:
 
 
 @contextmanager
-def _server() -> Iterator[None]:
-    """Around code that imports the server: its refusals become one line."""
-    try:
-        from ude_server.problem.errors import RefusedError
-        from ude_server.storage.errors import StorageError
-
-        try:
-            yield
-        except (StorageError, RefusedError) as error:
-            raise UdeError(str(error)) from None
-    except ModuleNotFoundError as error:
-        raise UdeError(
-            f"This needs ude's `server` extra ({error.name} is not installed). "
-            'In a clone of ude, run: pip install ".[server]"'
-        ) from None
-
-
-@contextmanager
 def _opened(address: str, *, existing: bool = False) -> Iterator["Database"]:
-    with _server():
+    with server_extra():
         from ude_server.storage.connecting import schema
         from ude_server.storage.connecting.database import Database
 

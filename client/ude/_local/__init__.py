@@ -1,0 +1,1 @@
+"""A server inside this process: `ude.minimize`, `ude.maximize` and `ude.local`."""

@@ -1,0 +1,1 @@
+"""A run in a notebook: its progress bar, its table and its plots."""
