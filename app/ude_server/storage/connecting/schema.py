@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 from sqlalchemy import Column, Connection, MetaData, PrimaryKeyConstraint, String, Table, inspect
+from sqlalchemy.schema import CreateTable
 
 import ude_migrations
 
@@ -58,7 +59,12 @@ def upgrade(connection: Connection) -> None:
 
 def _create(connection: Connection, revision: str) -> None:
     """What all the revisions would make of an empty database. A test compares the two."""
-    metadata.create_all(connection, checkfirst=False)
+    for table in metadata.sorted_tables:
+        connection.execute(CreateTable(table))
+        # Of two indexes that look alike, SQLite takes the later, and `create_all` keeps no order.
+        # By name, those of a few rows come after `candidates_by_seq`, as in the revisions.
+        for index in sorted(table.indexes, key=lambda index: str(index.name)):
+            index.create(connection)
     _version.create(connection, checkfirst=True)
     connection.execute(uptime.insert().values(id=1, alive_at=time.time(), downtime=0))
     connection.execute(_version.insert().values(version_num=revision))
