@@ -102,5 +102,13 @@ def test_sqlite_commits_are_durable(tmp_path):
 
 def test_postgresql_commits_are_durable_even_if_the_database_says_otherwise(postgres):
     address = f"{postgres.new_database()}&options=-csynchronous_commit%3Doff"
-    with Database(address) as database, database.for_inspection() as connection:
-        assert connection.exec_driver_sql("SHOW synchronous_commit").scalar() == "on"
+    with Database(address) as database, database.write() as tx:
+        assert tx._cursor.execute("SHOW synchronous_commit").fetchone() == ("on",)
+
+
+def test_a_new_sqlite_file_finds_improvements_by_their_own_index(tmp_path):
+    query = "SELECT id FROM candidates WHERE run_key = 1 AND improved AND seq < 9 ORDER BY seq DESC"
+    with Service(str(tmp_path / "ude.db")) as service, service.database.read() as tx:
+        assert (
+            "candidates_improved" in tx._cursor.execute(f"EXPLAIN QUERY PLAN {query}").fetchone()[3]
+        )

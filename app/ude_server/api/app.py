@@ -16,6 +16,7 @@ from ..storage.connecting.database import Database
 from . import errors
 from .dispatcher import Dispatcher
 from .guard import Guard
+from .health import DatabaseHealth
 from .maintenance import Maintenance
 from .middleware import RequestMiddleware
 from .routes import candidates, dashboard, files, health, reports, runs, work
@@ -29,13 +30,15 @@ order and from any machine. Every request can be repeated safely."""
 def create_app(settings: Settings, database: Database) -> FastAPI:
     """`database` must have this release's schema."""
     dispatcher = Dispatcher(database)
-    maintenance = Maintenance(dispatcher)
+    guard, database_health = Guard(settings, dispatcher), DatabaseHealth(database)
+    maintenance = Maintenance(dispatcher, database_health)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         async with asyncio.TaskGroup() as group:
             chores = [
-                group.create_task(chore) for chore in (maintenance.keep_time(), maintenance.tidy())
+                group.create_task(chore())
+                for chore in (maintenance.keep_time, maintenance.tidy, guard.keep_tokens_fresh)
             ]
             yield
             for chore in chores:
@@ -58,8 +61,7 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},  # which would call another host
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
-    app.state.dispatcher, app.state.maintenance = dispatcher, maintenance
-    app.state.guard = Guard(settings, dispatcher)
+    app.state.dispatcher, app.state.guard, app.state.health = dispatcher, guard, database_health
     app.add_middleware(RequestMiddleware, metrics=dispatcher.metrics)
     # Routes are matched in this order, and workers' are the busiest.
     for module in (work, runs, candidates, reports, files, health, dashboard):

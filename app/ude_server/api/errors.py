@@ -14,7 +14,7 @@ from typing_extensions import TypedDict
 
 from ..problem.errors import RefusedError
 from ..problem.replies import note
-from ..storage.errors import UnavailableError
+from ..storage.errors import DatabaseFaultError, UnavailableError
 
 MEDIA_TYPE = "application/problem+json"
 ERRORS_SHOWN = 5
@@ -61,9 +61,15 @@ def from_error(error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         return error_response(422, "invalid_request", explain(error.errors(), skip=1))
     if isinstance(error, UnavailableError):
-        # The cause is for the log, where `maintenance` puts it once: it names hosts and files.
+        # The cause is for the log, where `health` puts it once: it names hosts and files.
         detail = "The server cannot reach its database, or cannot write to it. Try again"
         return error_response(503, "database_unavailable", detail, {"Retry-After": "1"})
+    if isinstance(error, DatabaseFaultError):
+        detail = (
+            "The server's database is damaged, or has refused a statement, and trying again will "
+            "not help. The server's log has the cause."
+        )
+        return error_response(500, "database_fault", detail)
     if isinstance(error, HTTPException):
         if isinstance(error.__cause__, RefusedError):  # raised while FastAPI read the body
             return from_error(error.__cause__)

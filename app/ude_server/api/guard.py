@@ -3,8 +3,10 @@
 import asyncio
 import hmac
 import ipaddress
+import logging
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
@@ -12,14 +14,21 @@ from fastapi import APIRouter, Request, Response
 
 from ..problem.errors import ForbiddenError
 from ..settings import Settings
-from ..storage.errors import UnavailableError
+from ..storage.errors import DatabaseFaultError, UnavailableError
 from . import access
 from .access import Grant, Role
 from .bodies import JsonRoute
 from .dispatcher import Dispatcher
 from .errors import Problem, UnauthorizedError
+from .shared_call import SharedCall
 
 EVERYTHING = Grant(Role.admin)
+FIRST_LOAD_PATIENCE = 10.0
+RELOAD_PATIENCE = 2.0
+IDLE_RELOAD_SECONDS = 5.0
+NEVER = -float("inf")
+
+log = logging.getLogger(__name__)
 
 
 class Caller(NamedTuple):
@@ -76,8 +85,8 @@ class Guard:
         viewer = settings.token and settings.viewer_token
         self._viewer = access.hashed(viewer.encode()) if viewer else None
         self._grants: dict[str, Grant] | None = None
-        self._loaded_at = -float("inf")
-        self._loading = asyncio.Lock()
+        self._loaded_at = NEVER
+        self._reload = SharedCall(self._load_grants)
 
     async def admit(self, request: Request, role: Role) -> Caller:
         self._check_origin(request)
@@ -97,34 +106,48 @@ class Guard:
             return EVERYTHING
         if self._viewer and hmac.compare_digest(given, self._viewer):
             return Grant(Role.viewer)
-        grants = await self._current_grants()
+        current = await self._refresh()
+        grants = self._grants
         if grants is None and self._master is None:
             self._check_host(request)
             return EVERYTHING
         if grants and given in grants:
             return grants[given]
+        if given and not current:
+            raise UnavailableError  # the token may be a new one, and a 401 would end its worker
         raise UnauthorizedError(
             "The token is wrong, or has been revoked."
             if given
             else "This server needs a token. Set UDE_TOKEN, or send `Authorization: Bearer TOKEN`."
         )
 
-    async def _current_grants(self) -> dict[str, Grant] | None:
-        if time.monotonic() - self._loaded_at > access.RELOAD_SECONDS:
-            async with self._loading:
-                if (now := time.monotonic()) - self._loaded_at > access.RELOAD_SECONDS:
-                    await self._load_grants()
-                    self._loaded_at = now
-        return self._grants
+    async def keep_tokens_fresh(self) -> None:
+        """So that the copy which an outage leaves an idle server with is not an old one."""
+        while True:
+            try:
+                await self._refresh()
+            except (UnavailableError, DatabaseFaultError):
+                pass  # `DatabaseHealth` has logged it
+            except Exception:
+                log.exception("Reading the tokens failed")
+            await asyncio.sleep(IDLE_RELOAD_SECONDS)
 
-    async def _load_grants(self) -> None:
-        try:
-            # Not in the readers' threads, where a slow page would hold up every request.
-            self._grants = await asyncio.to_thread(access.load_grants, self._dispatcher.database)
-        except UnavailableError:
-            if self._loaded_at < 0:
-                raise
-            # The old copy will do: while the database is away, only the metrics can be read.
+    async def _refresh(self) -> bool:
+        """Whether the copy of the tokens is current. The old one will do for a silent database."""
+        if time.monotonic() - self._loaded_at <= access.RELOAD_SECONDS:
+            return True
+        first = self._loaded_at == NEVER
+        with suppress(UnavailableError):
+            if await self._reload.finishes(FIRST_LOAD_PATIENCE if first else RELOAD_PATIENCE):
+                return True
+        if first:
+            raise UnavailableError
+        return False
+
+    def _load_grants(self) -> None:
+        began = time.monotonic()
+        self._grants = access.load_grants(self._dispatcher.database)
+        self._loaded_at = began
 
     def _check_origin(self, request: Request) -> None:
         """A page on another site may send requests here, even if it cannot read the replies."""

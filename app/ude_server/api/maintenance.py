@@ -6,8 +6,9 @@ from functools import partial
 
 from ..runs import housekeeping
 from ..storage.clock import TICK_SECONDS
-from ..storage.errors import UnavailableError
+from ..storage.errors import DatabaseFaultError, UnavailableError
 from .dispatcher import Dispatcher
+from .health import DatabaseHealth
 
 TIDY_SECONDS = 60
 
@@ -15,30 +16,24 @@ log = logging.getLogger(__name__)
 
 
 class Maintenance:
-    def __init__(self, dispatcher: Dispatcher) -> None:
-        self._dispatcher = dispatcher
-        self.writable = True
-        """Whether the last write went through. Reads can work on a full disk."""
+    def __init__(self, dispatcher: Dispatcher, health: DatabaseHealth) -> None:
+        self._dispatcher, self._health = dispatcher, health
 
     async def keep_time(self) -> None:
-        """Mark the database as alive, and log each outage once."""
+        """Mark the database as alive."""
         while True:
             await asyncio.sleep(TICK_SECONDS)
-            database, recovering = self._dispatcher.database, not self.writable
+            database, recovering = self._dispatcher.database, not self._health.writable
             try:
                 await self._dispatcher.writing(
                     partial(housekeeping.mark_alive, database, after_outage=recovering)
                 )
-            except UnavailableError as error:
-                if self.writable:
-                    log.error("%s", error)
-                self.writable = False
+            except (UnavailableError, DatabaseFaultError):
+                self._health.note_write(succeeded=False)
             except Exception:
                 log.exception("Marking the database as alive failed")
             else:
-                if recovering:
-                    log.warning("The database %s is back", database.name)
-                self.writable = True
+                self._health.note_write(succeeded=True)
 
     async def tidy(self) -> None:
         while True:
@@ -47,7 +42,7 @@ class Maintenance:
             try:
                 while await self._dispatcher.writing(step):
                     await asyncio.sleep(0.01)
-            except UnavailableError:
-                continue  # `keep_time` reports it
+            except (UnavailableError, DatabaseFaultError):
+                continue  # `DatabaseHealth` has logged it
             except Exception:
                 log.exception("Tidying the database failed")

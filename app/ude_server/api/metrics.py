@@ -38,23 +38,24 @@ class Metrics:
         for outcome, count in Tally(each["outcome"] for each in answer["results"]).items():
             self._results.labels(outcome).inc(count)
 
-    def render(self, runs: Sequence[Summary] | None) -> bytes:
+    def render(self, runs: Sequence[Summary] | None, faulty: bool) -> bytes:
         """`runs` is None while the database is away."""
         counted = self._registry
         if FOLDER_VARIABLE in os.environ:
             counted = CollectorRegistry()
             multiprocess.MultiProcessCollector(counted)  # type: ignore[no-untyped-call]
-        return generate_latest(counted) + generate_latest(_Stored(runs))
+        return generate_latest(counted) + generate_latest(_Stored(runs, faulty))
 
 
 class _Stored:
-    """Figures from the database, which are the same on every server."""
+    """Figures from the database, and what this server knows of its state."""
 
-    def __init__(self, runs: Sequence[Summary] | None) -> None:
-        self._runs = runs
+    def __init__(self, runs: Sequence[Summary] | None, faulty: bool) -> None:
+        self._runs, self._faulty = runs, faulty
 
     def collect(self) -> Iterable[Metric]:
         yield GaugeMetricFamily("ude_database_up", "1 if it answers.", self._runs is not None)
+        yield GaugeMetricFamily("ude_database_fault", "1 after damage or SQL errors.", self._faulty)
         states = GaugeMetricFamily("ude_run_state", "1 for a run's state.", labels=["run", "state"])
         counts = GaugeMetricFamily("ude_run_candidates", "By state.", labels=["run", "state"])
         best = GaugeMetricFamily("ude_run_best_value", "The best feasible value.", labels=["run"])

@@ -7,7 +7,7 @@ from urllib.parse import quote
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ..problem.errors import RefusedError
-from ..storage.errors import UnavailableError
+from ..storage.errors import StorageError
 from .errors import from_error
 from .metrics import Metrics
 
@@ -38,7 +38,7 @@ class RequestMiddleware:
         except Exception as error:
             if not status:
                 await from_error(error)(scope, receive, sending)
-            elif isinstance(error, RefusedError | UnavailableError):
+            elif isinstance(error, RefusedError | StorageError):
                 # Left unfinished, a stream ends in a broken connection, which tells the client.
                 log.warning("A download broke off: %s", error)
             else:

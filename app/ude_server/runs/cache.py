@@ -23,6 +23,7 @@ class CachedRun:
     """A run's definition and optimizer, and the state of the run that they reflect."""
 
     _version: int | None
+    _database_started: float | None = None
 
     def __init__(self, run: int, definition: Definition) -> None:
         self.run = run
@@ -32,8 +33,11 @@ class CachedRun:
         entries = sum(1 + len(each.choices) for each in definition.space.parameters)
         self._definition_bytes = entries * BYTES_PER_ENTRY
 
-    def catch_up(self, tx: Transaction, state: RunState) -> None:
+    def catch_up(self, tx: Transaction, state: RunState, database_started: float) -> None:
         """Call under the run's lock, before using the optimizer."""
+        if self._database_started not in (None, database_started):
+            self._start_afresh()  # after lost commits, the same version may mean other results
+        self._database_started = database_started
         self.store.tx = tx
         if state.version != self._version:
             self.store.limit_sizes = told_outputs.limit_sizes(state, self.definition.outputs)

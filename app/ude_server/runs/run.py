@@ -61,7 +61,7 @@ class LockedRun(ReadRun):
     def optimizer(self) -> Optimizer:
         """Call it before storing any result, which it would otherwise count twice."""
         if not self._optimizer_used:
-            self._cached.catch_up(self.tx, self.state)
+            self._cached.catch_up(self.tx, self.state, self.now.database_started)
             self._optimizer_used = True
             if recommendation.is_missing(optimizer := self._cached.optimizer, self.state):
                 recommendation.rebuild(self.tx, self.key, optimizer, self.state)

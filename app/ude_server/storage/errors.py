@@ -8,3 +8,11 @@ class InUseError(StorageError):
 
 class UnavailableError(StorageError):
     """The database is away, or cannot write. The transaction may be tried again."""
+
+
+class DatabaseFaultError(StorageError):
+    """The database cannot run one of our statements, as when a table or a permission is gone."""
+
+
+class DamagedError(DatabaseFaultError):
+    """The database found its own files corrupt."""

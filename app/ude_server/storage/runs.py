@@ -161,15 +161,16 @@ def _find(by: str, lock: bool) -> Statement:
 _FIND = {(by, lock): _find(by, lock) for by in ("id", "name") for lock in (False, True)}
 
 
-def _stored(row: Row) -> StoredRun:
-    key, id_, name, created_at, *state = row[:-3]
-    return StoredRun(key, id_, name, created_at, RunState(*state), clock.reading(*row[-3:]))
+def _stored(row: Row, locked_in: Transaction | None = None) -> StoredRun:
+    (key, id_, name, created_at, *state), times = row[: -clock.COLUMNS], row[-clock.COLUMNS :]
+    now = clock.after_lock(locked_in, *times) if locked_in else clock.reading(*times)
+    return StoredRun(key, id_, name, created_at, RunState(*state), now)
 
 
 def find(tx: Transaction, by: str, reference: str, *, lock: bool = False) -> StoredRun | None:
     """`by` is "id" or "name". A lock lasts to the end of the transaction."""
     row = tx.first(_FIND[by, lock], reference=reference, wall=time.time())
-    return _stored(row) if row else None
+    return _stored(row, tx if lock else None) if row else None
 
 
 @Statement

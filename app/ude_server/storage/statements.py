@@ -87,8 +87,12 @@ class Bulk:
 
 
 class Transaction:
-    def __init__(self, cursor: Any, postgres: bool) -> None:
+    def __init__(
+        self, cursor: Any, postgres: bool, first: Callable[[str, list[Any]], object] | None = None
+    ) -> None:
+        """`first` runs the first statement, which may be tried again since nothing came before."""
         self._cursor = cursor
+        self._first = first
         self._postgres = postgres
         self._held: dict[Table | None, str] = {}
         self._held_values: list[Any] = []
@@ -98,7 +102,7 @@ class Transaction:
         self.flush()
         sql, names, constants, _ = statement.compiled(self._postgres)
         values.update(constants)
-        self._cursor.execute(sql, [values[name] for name in names])
+        self._execute(sql, [values[name] for name in names])
         count: int = self._cursor.rowcount
         return count
 
@@ -122,7 +126,11 @@ class Transaction:
         if self._held:
             sql, values = _joined(*self._held.values()), self._held_values
             self._held, self._held_values = {}, []
-            self._cursor.execute(sql, values)
+            self._execute(sql, values)
+
+    def _execute(self, sql: str, values: list[Any]) -> None:
+        execute, self._first = self._first or self._cursor.execute, None
+        execute(sql, values)
 
     def all(self, statement: Statement, /, **values: Any) -> list[Row]:
         self.run(statement, **values)

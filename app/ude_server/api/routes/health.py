@@ -1,5 +1,7 @@
 """For load balancers and monitoring."""
 
+import asyncio
+from contextlib import suppress
 from typing import Literal
 
 from fastapi import APIRouter, Request, Response
@@ -8,13 +10,12 @@ from typing_extensions import TypedDict
 
 from ...problem.errors import ForbiddenError
 from ...reports import summaries
-from ...runs import housekeeping
-from ...storage.errors import UnavailableError
+from ...storage.errors import DatabaseFaultError, UnavailableError
 from ..access import Role
 from ..bodies import reply
-from ..dispatcher import Dispatcher
 from ..errors import Problem
 from ..guard import caller, router
+from ..health import DatabaseHealth
 
 public, viewer = routers = [APIRouter(tags=["Health"]), router(Role.viewer, "Health", prefix="")]
 
@@ -29,13 +30,12 @@ async def liveness() -> Response:
     return reply(Health(status="ok"))
 
 
-@public.get("/readyz", response_model=Health, responses={503: {"model": Problem}})
+@public.get(
+    "/readyz", response_model=Health, responses={500: {"model": Problem}, 503: {"model": Problem}}
+)
 async def readiness(request: Request) -> Response:
-    """The database can be read and written. It needs no token."""
-    dispatcher: Dispatcher = request.app.state.dispatcher
-    await dispatcher.reading(lambda: housekeeping.check(dispatcher.database))
-    if not request.app.state.maintenance.writable:
-        raise UnavailableError
+    """The database can be read and written, and has shown no fault. It needs no token."""
+    await request.app.state.health.check_ready()
     return reply(Health(status="ok"))
 
 
@@ -45,11 +45,11 @@ async def metrics(request: Request) -> Response:
     dispatcher, _, only = caller(request)
     if only:
         raise ForbiddenError("The metrics cover every run, and this token is for one.")
-
-    def render() -> bytes:
-        try:
-            return dispatcher.metrics.render(summaries.summaries(dispatcher.runs))
-        except UnavailableError:
-            return dispatcher.metrics.render(None)
-
-    return Response(await dispatcher.reading(render), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    health: DatabaseHealth = request.app.state.health
+    runs = None
+    with suppress(UnavailableError, DatabaseFaultError):
+        await health.check_answers()
+        runs = await dispatcher.reading(lambda: summaries.summaries(dispatcher.runs))
+    # Not in the readers' threads, which a silent database may all be holding.
+    text = await asyncio.to_thread(dispatcher.metrics.render, runs, health.faulty)
+    return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -1,17 +1,18 @@
 """A database, and the transactions on it."""
 
 import os
-import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 from sqlalchemy import Connection, Engine, exc
 
-from ..errors import InUseError, StorageError, UnavailableError
+from ..errors import InUseError, StorageError
 from ..statements import Transaction
-from .engines import describe, parse_address, postgres_engine, sqlite_engine
+from . import failures, frozen, postgres, sqlite
+from .addresses import describe, parse_address
 from .locks import locked
 
 MIGRATION_LOCK = 0x756465  # "ude"
@@ -25,16 +26,20 @@ class Database:
         self.name = describe(url)
         self.path = Path(self.name) if url.get_backend_name() == "sqlite" else None
         """The file, if it is SQLite."""
+        self.on_error: Callable[[StorageError], None] = lambda _: None
+        """Sees each outage and fault before it is raised, in the thread that met it."""
         self._held = ExitStack()
+        self._keep_alive = frozen.KeepAlive()
         if self.path is None:
-            self._writer = self._reader = postgres_engine(url)
+            self._writer = self._reader = postgres.open_engine(url)
         else:
+            sqlite.check_library()
             if not self.path.parent.is_dir():
                 raise StorageError(f"Cannot open {self.name}: its folder does not exist.")
             if self.path.is_dir():
                 raise StorageError(f"Cannot open {self.name}: it is a folder. Name a file in it.")
-            self._writer = sqlite_engine(url, writer=True)
-            self._reader = sqlite_engine(url, writer=False)
+            self._writer = sqlite.open_engine(url, writer=True)
+            self._reader = sqlite.open_engine(url, writer=False)
 
     def __enter__(self) -> Self:
         return self
@@ -45,6 +50,7 @@ class Database:
     def close(self) -> None:
         self._reader.dispose()
         self._writer.dispose()
+        self._keep_alive.close()
         self._held.close()
 
     def claim(self) -> None:
@@ -93,6 +99,7 @@ class Database:
             self._writer.connect() as connection,
         ):
             if self.path is None:
+                postgres.begin(connection.connection, patient=True)
                 connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({MIGRATION_LOCK})")
             else:
                 # With foreign keys on, Alembic's way of altering a table deletes its child rows.
@@ -122,23 +129,33 @@ class Database:
         connection: Any = pooled.dbapi_connection
         try:
             if self.path is None:
+                begin = partial(postgres.begin, pooled)
+                begin()
                 cursor = self._driver.RawCursor(connection)
                 cursor.format = self._driver.pq.Format.BINARY
+                transaction = Transaction(
+                    cursor, True, partial(frozen.wait_for_lock, cursor, begin)
+                )
             else:
-                cursor = connection.execute(sqlite_begin)
-            transaction = Transaction(cursor, self.path is None)
-            yield transaction
+                transaction = Transaction(connection.execute(sqlite_begin), False)
+            with self._keep_alive.during(connection) if self.path is None else nullcontext():
+                yield transaction
             transaction.flush()
             connection.commit()
-        except BaseException:
-            try:
-                connection.rollback()
-            except self._driver.Error:
+        except BaseException as error:
+            if not self._roll_back(connection) or postgres.is_read_only(error):
                 pooled.invalidate()
-                engine.dispose()  # what broke this connection has broken the idle ones too
+                engine.dispose()  # what ails this connection ails the idle ones too
             raise
         finally:
             pooled.close()
+
+    def _roll_back(self, connection: Any) -> bool:
+        try:
+            connection.rollback()
+        except self._driver.Error:
+            return False
+        return True
 
     @property
     def _driver(self) -> Any:
@@ -150,16 +167,11 @@ class Database:
             yield
         except (exc.DBAPIError, exc.TimeoutError, self._driver.Error, OSError) as error:
             cause = getattr(error, "orig", None) or error
-            if not (everything or self._is_outage(cause)):
+            kind = failures.kind_of(cause, self._driver)
+            if kind is None and not everything:
                 raise
-            reason = str(cause).strip().partition("\n")[0]
-            raise UnavailableError(f"Cannot use the database {self.name}: {reason}") from error
-
-    def _is_outage(self, error: BaseException) -> bool:
-        away = (self._driver.OperationalError, self._driver.InterfaceError, exc.TimeoutError)
-        # Classes 25 and XX: a standby that is read-only, or a session that the database ended.
-        return (
-            isinstance(error, (*away, OSError))
-            or str(getattr(error, "sqlstate", "")).startswith(("25", "XX"))
-            or type(error) is sqlite3.DatabaseError
-        )
+            message = f"Cannot use the database {self.name}: {failures.reason_of(cause)}"
+            translated = (kind or StorageError)(message)
+            translated.__cause__ = error
+            self.on_error(translated)
+            raise translated from error
