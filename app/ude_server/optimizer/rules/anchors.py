@@ -17,10 +17,12 @@ ANCHORS = 48
 DRAWS, ATTEMPTS = 2000, 64
 """So many random points are judged, and then up to so many are mended."""
 WORK = 60_000
-"""The anchors walk until they have cost so many steps of the rules, or have taken `MOST_STEPS`."""
-FEWEST_STEPS, MOST_STEPS = 10, 150
+"""The anchors walk until they have cost so many steps of the rules, or are well mixed."""
+FEWEST_STEPS, STEPS_PER_PARAMETER, MOST_STEPS = 10, 6, 150
 PROOFS, SEARCHES = 40, 6
 """How often some of the rules are tried alone, to find out which are to blame."""
+SEARCHED_SIZE = 10_000
+"""Parameters times conditions, over all those searches. So large rules are refused quickly too."""
 
 
 class NoPointError(ValueError):
@@ -50,7 +52,8 @@ def find_anchors(variables: Variables, conditions: Sequence[Condition], known: F
             found, certain = _search(mender(some), rng, known, wanted=1)
             return not len(found) and certain >= proved
 
-        raise NoPointError(_fewest(rules, fails, SEARCHES), proved)
+        size = variables.space.dimension * len(conditions)
+        raise NoPointError(_fewest(rules, fails, min(SEARCHED_SIZE // size, SEARCHES)), proved)
 
 
 def _search(
@@ -81,7 +84,9 @@ def _search(
 def _spread(mender: Mender, rng: np.random.Generator, points: Floats) -> Floats:
     walker = Walker(mender.system)
     points = np.resize(rng.permutation(points), (ANCHORS, mender.space.dimension))
-    for _ in range(int(np.clip(WORK // (mender.system.cost + 1), FEWEST_STEPS, MOST_STEPS))):
+    mixed = min(STEPS_PER_PARAMETER * mender.space.dimension, MOST_STEPS)
+    steps = min(WORK // (mender.system.cost + 1), mixed)
+    for _ in range(max(steps, FEWEST_STEPS)):
         points = walker.step(rng, points, points)
     return np.unique(points, axis=0)
 

@@ -128,9 +128,8 @@ def _widened(interval: Interval, share: float) -> Interval:
     ends = np.array(interval)
     errors = share * abs(ends) * ((ends != np.rint(ends)) | (abs(ends) > 2.0**53))
     errors = np.minimum(errors, LARGEST)
-    return np.maximum(np.minimum(ends[0], LARGEST) - errors[0], -LARGEST), np.minimum(
-        np.maximum(ends[1], -LARGEST) + errors[1], LARGEST
-    )
+    low, high = ends.clip(-LARGEST, LARGEST)
+    return np.maximum(low - errors[0], -LARGEST), np.minimum(high + errors[1], LARGEST)
 
 
 def _combined(operation: str, forms: list[Linear], number: float) -> Linear | None:

@@ -41,7 +41,7 @@ class Scan:
         return levels
 
     def advance(self) -> Floats | None:
-        """The next allowed points, if only none. None once the grid or this scan's work is over."""
+        """The next allowed points, which may be no rows. None once the grid or the work is over."""
         if not len(self._boxes) or self._rounds <= 0:
             return None
         system, columns = self._mender.system, self._columns

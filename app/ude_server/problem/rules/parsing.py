@@ -43,6 +43,8 @@ REMEDIES = {
     "=>": "Write >=",
     "`": "A name in backticks needs one at each end",
     ",": "A decimal point is a full stop, and each rule is a text of its own",
+    **dict.fromkeys("\u2212\u2013", "Type a plain minus (-)"),
+    **dict.fromkeys("\u00d7\u00b7", "Write * for a product"),
     **dict.fromkeys(("!=", "<>"), "Say how far apart they must be, as in abs(a - b) >= 1"),
     **dict.fromkeys(("and", "&", "&&"), "Give each part as a rule of its own"),
     **dict.fromkeys(("or", "|", "||"), "For a <= 1 or b <= 2, write min(a - 1, b - 2) <= 0"),
