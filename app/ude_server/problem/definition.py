@@ -37,7 +37,7 @@ class Definition:
         """Times the first objective gives its score, which is always minimised."""
         width = len(self.space.names) + len(self.constraints)
         self.most_candidates = min(limits.CANDIDATES, limits.NUMBERS // width)
-        self.piece = limits.piece_size(width)
+        self.piece = limits.piece_size(width + self.rule_set.size)
         """How many candidates one transaction takes, of a request or a file that has more."""
 
     @classmethod

@@ -59,6 +59,11 @@ class RuleSet:
             return None
         return Rules(self.space, self._names, self._varying, np.array(self.anchors, dtype=float))
 
+    @property
+    def size(self) -> int:
+        """Comparisons times parameters, which the work of repairing a candidate grows with."""
+        return len(self._varying) * len(self._names)
+
     def breaches(self, points: Floats, tolerance: float = TOLERANCE) -> dict[int, str]:
         """By row, a message about each point that breaks a rule."""
         broken = self.rules.broken(points, tolerance) if self.rules and len(points) else {}
