@@ -12,7 +12,7 @@ import pytest
 
 from ude_server.api.schemas.runs import NewRun
 from ude_server.files.importing.staging import Job
-from ude_server.files.tables.table import Options
+from ude_server.files.tables.options import Options
 from ude_server.problem.definition import Definition
 from ude_server.problem.errors import RefusedError
 
@@ -47,6 +47,7 @@ class Read(NamedTuple):
     results: list
     infos: list
     report: dict
+    others: list
 
     @property
     def problems(self):
@@ -59,7 +60,7 @@ def stage(content, definition, **options):
         job = Job(Path(folder), definition.fields, Options(**options))
         job.upload.write_bytes(content.encode() if isinstance(content, str) else content)
         report = job.stage()
-        return [item for batch in job.batches() for item in batch.items], report.reply()
+        return [each.item for batch in job.batches() for each in batch.entries], report.reply()
 
 
 def read(content, problem=LINE, **options):
@@ -68,11 +69,12 @@ def read(content, problem=LINE, **options):
     results = [
         (
             *definition.space.to_params(np.array([point]))[0].values(),
-            *(number for (number,) in struct.iter_unpack("<d", result.outputs)),
+            *(number for (number,) in struct.iter_unpack("<d", result.outputs if result else b"")),
         )
         for point, result, _ in items
     ]
-    return Read(results, [item.result.info for item in items], report)
+    told = [item.result for item in items if item.result]
+    return Read(results, [each.info for each in told], report, [each.others for each in told])
 
 
 def refusal(content, problem=LINE, status=422, **options):

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from ..optimizer.space import Value
+from ..problem.limits import NAME_LENGTH
 
 LEADING = ("id", "state")
 TRAILING = (
@@ -13,7 +14,8 @@ TRAILING = (
     *("worker", "attempts", "created_at", "settled_at", "lease_expires_at"),
 )
 OWN_COLUMNS = frozenset((*LEADING, "value", *TRAILING))
-PARAMETER, CONSTRAINT = "param.", "constraint."
+FRONT = "front"
+PREFIXES = PARAMETER, CONSTRAINT, OUTPUT, MARGIN = "param.", "constraint.", "output.", "margin."
 
 _SIGNS = r"=+\-@\uff1d\uff0b\uff0d\uff20"  # East Asian spreadsheets take the wide forms too
 _FORMULA_NEXT = rf"""(?=(?:[^\S\t\r\n]|")*+[{_SIGNS}'])"""
@@ -23,6 +25,7 @@ _CELL_START = r"(^|[;\t\r\n])"
 _UNSAFE = re.compile(rf"^(?=\s)|{_CELL_START}{_FORMULA_NEXT}")
 _UNSAFE_IN_JSON = re.compile(f";{_FORMULA_NEXT}")
 _ESCAPED = re.compile(f"{_CELL_START}'")
+_NOT_IN_NAMES = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\x1a"))
 
 
@@ -40,13 +43,8 @@ def escape_json(text: str) -> str:
     return _UNSAFE_IN_JSON.sub(r"\\u003b", text)
 
 
-def parameter_column(name: str) -> str:
-    clashes = name in OWN_COLUMNS or name.startswith((PARAMETER, CONSTRAINT))
-    return escape(PARAMETER + name if clashes else name)
-
-
-def constraint_column(name: str) -> str:
-    return escape(CONSTRAINT + name)
+def can_name_output(name: str) -> bool:
+    return 0 < len(name) <= NAME_LENGTH and not _NOT_IN_NAMES.search(name)
 
 
 def choice_cells(choices: Sequence[Value]) -> list[str]:
@@ -69,6 +67,11 @@ def trim(text: str) -> str:
 def fold(text: str) -> str:
     """Equal for texts that differ only in letter case, spacing or Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", trim(text)).casefold().split())
+
+
+def loose(name: str) -> str:
+    """Equal for the ways in which people spell one column's name."""
+    return " ".join(re.sub("[_-]", " ", fold(name).lstrip("#%'")).split())
 
 
 def show(cell: object) -> str:

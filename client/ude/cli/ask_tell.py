@@ -1,10 +1,12 @@
 """Commands that fetch candidates and report results, for shell scripts and by hand."""
 
 import math
+import shlex
 import socket
 import sys
 import time
 from os import environ
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,6 +14,8 @@ import typer
 from .._client import Run
 from .._errors import InvalidRequest, ResultsRefused, UdeError
 from .._models import Batch, Candidate, Json, Receipt
+from .._operations.methods import blocking
+from .._operations.stored_candidates import SHEET_SECONDS, ask_sheet
 from .._program.outputs.numbers import number_or_text
 from .._results import Result
 from .._text import counted, printable, spell
@@ -58,6 +62,10 @@ def ask(
     with_check: Annotated[
         bool, typer.Option("--check", help="Print its check after each id, for `ude tell --check`.")
     ] = False,
+    sheet: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write them to a new .csv or .xlsx, to fill in by hand."),
+    ] = None,
     worker: WorkerName = None,
     as_json: AsJson = False,
     url: Url = None,
@@ -67,10 +75,19 @@ def ask(
 
     Prints a line for each: its id and its parameters, between tabs. It waits until there is one.
     The exit status is 3 if the run is finished, and 4 if --wait ran out.
+
+    With --sheet it does not wait, and holds them for 30 days. `ude import` takes the filled sheet.
     """
     patience = 0 if wait == "0" else seconds(wait, "--wait") or math.inf
     lease_seconds = seconds(lease, "--lease")
     with open_run(name, url, token, _worker(worker)) as run:
+        if sheet is not None:
+            if patience not in (0, math.inf):
+                raise InvalidRequest(
+                    "--sheet takes the candidates that there are: leave out --wait"
+                )
+            _ask_into_sheet(run, sheet, count, lease_seconds, as_json)
+            return
         deadline = time.monotonic() + patience
         batch = run.ask(count, lease_seconds=lease_seconds)
         if not batch and not batch.finished and patience and sys.stderr.isatty():
@@ -86,14 +103,29 @@ def ask(
     ]
     if as_json:
         say_json(_describe(batch))
-    elif not batch:
-        note(f"{run.name} is {batch.state}: no candidate{'' if batch.finished else ' for now'}.")
-    elif sys.stdout.isatty():
+    elif batch and sys.stdout.isatty():
         say_table([[*labels, *run._parameters], *rows])
-    else:
+    elif batch:
         print("\n".join("\t".join(map(printable, row)) for row in rows))
-    if not batch:
-        raise typer.Exit(FINISHED if batch.finished else NONE_YET)
+    _exit_if_empty(run, batch, as_json)
+
+
+def _ask_into_sheet(run: Run, file: Path, count: int, lease: float | None, as_json: bool) -> None:
+    batch = blocking(ask_sheet)(run, file, count, lease_seconds=lease or SHEET_SECONDS)
+    if as_json:
+        say_json(_describe(batch))
+    elif batch:
+        command = shlex.join(["ude", "import", run.name, str(file)])
+        say(f"Wrote {counted(len(batch), 'candidate')} to {file}. Fill it in, then run: {command}")
+    _exit_if_empty(run, batch, as_json)
+
+
+def _exit_if_empty(run: Run, batch: Batch, as_json: bool) -> None:
+    if batch:
+        return
+    if not as_json:
+        note(f"{run.name} is {batch.state}: no candidate{'' if batch.finished else ' for now'}.")
+    raise typer.Exit(FINISHED if batch.finished else NONE_YET)
 
 
 def tell(

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from tests.files.reading import LINE, stage
 from ude_server.api.schemas.runs import NewRun
 from ude_server.files import spelling
-from ude_server.files.exporting import Export
+from ude_server.files.exporting.pages import Export
+from ude_server.problem.outputs import Outputs
 from ude_server.problem.text import info_as_json
 from ude_server.problem.user_points import read_user_point
 from ude_server.reports.status import status
@@ -24,6 +25,8 @@ NAMES = [
     *("value", "Value", "id", "state", "STATE", "status", "info", "T", "t", "origin", "number"),
     *("a", "A", "param.a", "param.value", "constraint.a", "params_a", "a b", "a_b", "values_0"),
     *("=a", "'=a", "-a", "'", "#", "a;=b", "a;'=b", 'a,"b"', "é", "e\u0301", "1", "\u200b"),
+    *("output.a", "margin.a", "front", "check", "error", "converged", "exit code", "constraints"),
+    *("objective value", "value_a", "config/a"),
 ]
 CHOICES = [
     *("=1+1", "'=1+1", "'a", "a", "A", " a", "a ", "", " ", "'", "1", 1, "'1", "1.0", -1, "-1"),
@@ -57,13 +60,22 @@ def studies(draw):
             }[kind]
         parameters.append({"name": name, **fields})
     constraints = draw(st.lists(st.sampled_from(NAMES), max_size=3, unique=True))
+    objectives = draw(st.lists(st.sampled_from(NAMES), max_size=3, unique=True))
+    limited = [{"name": name, "min": -1, "max": 2.5} for name in constraints]
+    problem = {
+        "parameters": parameters,
+        "constraints": draw(st.sampled_from([constraints, limited])),
+    }
+    if objectives:
+        problem["objectives"] = [{"name": name, "direction": "maximize"} for name in objectives]
+    declared = Outputs(NewRun(name="run", **problem).fields()).names
+    others = st.sampled_from([name for name in [*NAMES, " a"] if name not in declared])
     result = st.tuples(
         st.fixed_dictionaries(values),
-        numbers,
-        st.fixed_dictionaries(dict.fromkeys(constraints, numbers)),
-        st.none() | st.dictionaries(texts, texts | numbers | st.integers(), max_size=2),
+        st.fixed_dictionaries(dict.fromkeys(declared, numbers)),
+        st.dictionaries(others, st.none() | numbers, max_size=3),
+        st.none() | st.dictionaries(texts, texts | numbers | st.integers(), min_size=1, max_size=2),
     )
-    problem = {"parameters": parameters, "constraints": constraints}
     return problem, draw(st.lists(result, min_size=1, max_size=4))
 
 
@@ -72,7 +84,7 @@ EVERYTHING = (
     [
         (
             {name: CHOICES[(row + at) % len(CHOICES)] for at, name in enumerate(NAMES)},
-            -0.1 * row,
+            {"objective objective value": -0.1 * row},
             {name: -1.0 * at for at, name in enumerate(NAMES)},
             {"=a": "b;=c\n=d"},
         )
@@ -112,16 +124,23 @@ def formulas(content):
     ]
 
 
+def bits(item):
+    """`repr` tells -0.0 from 0.0."""
+    return repr((item.point, item.result[:3], sorted((item.result.others or {}).items())))
+
+
 @settings(max_examples=80)
 @given(studies())
 @example(EVERYTHING)
 def test_an_export_has_no_formula_and_reads_back_to_the_same_bits(runs, study):
     problem, results = study
-    request = NewRun(name=uuid.uuid4().hex, noisy=True, algorithm={"name": "ushade"}, **problem)
+    several = len(problem.get("objectives", ())) > 1
+    search = {} if several else {"noisy": True, "algorithm": {"name": "ushade"}}
+    request = NewRun(name=uuid.uuid4().hex, **search, **problem)
     with runs.open(runs.create(request.fields(), status)["id"]) as run:
         items = [
-            read_user_point(run.definition, *result, None if info is None else info_as_json(info))
-            for *result, info in results
+            read_user_point(run.definition, params, None, None, info and info_as_json(info), a | b)
+            for params, a, b, info in results
         ]
         outcomes = adding.add(run, items)
         stored = [i for i, o in zip(items, outcomes, strict=True) if o["outcome"] == "recorded"]
@@ -130,8 +149,9 @@ def test_an_export_has_no_formula_and_reads_back_to_the_same_bits(runs, study):
     assert formulas(files["csv"].decode()) == []
     for content in files.values():
         found, report = stage(content, run.definition)
-        assert repr(found) == repr(stored)  # which tells -0.0 from 0.0
-        assert (report["problems"], report["notes"]) == ([], [])
+        assert list(map(bits, found)) == list(map(bits, stored))
+        assert report["problems"] == []
+        assert all(note.startswith("Read as further outputs") for note in report["notes"])
 
 
 def test_an_export_ends_with_the_candidates_that_it_began_with(runs):

@@ -8,7 +8,7 @@ from tests.files.reading import LINE
 from ude_server.api.schemas.runs import NewRun
 from ude_server.files.importing import staging_process
 from ude_server.files.importing.staging import Job
-from ude_server.files.tables.table import Options
+from ude_server.files.tables.options import Options
 from ude_server.problem.errors import TooLargeError
 
 WITH_LITTLE_MEMORY = """

@@ -144,7 +144,8 @@ def test_rows_with_no_result_are_skipped_and_counted():
     found = read("\n".join(["x,value,Status", "1,2,ok", "2,3,liquid", *rows]))
     assert (found.results, found.report["skipped"]) == ([(1, 2)], 13)
     assert "'liquid' is not a state" in found.problems[3]
-    advice, tally = found.report["notes"]
+    unknown, advice, tally = found.report["notes"]
+    assert unknown.endswith("the options `status=Status&done=liquid`")
     assert "Line 6 has a value, but was skipped for 'pending' under 'Status'. Write done" in advice
     assert tally == "Skipped: 2 failed, 2 pending, 1 pruned, 1 withdrawn, 7 without a value."
 

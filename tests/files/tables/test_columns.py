@@ -18,7 +18,7 @@ def test_a_parameter_keeps_a_name_that_has_another_meaning():
     assert read("value,mass\n1,2", floats("value"), value="Mass").results == [(1, 2)]
     both = floats("g", constraints=["g"])
     assert read("constraint.g,g,value\n1,2,3", both).results == [(2, 3, 1)]
-    assert "constraint.NAME" in refusal("g,value\n1,2", both)
+    assert "column=output.g=COLUMN" in refusal("g,value\n1,2", both)
 
 
 def test_an_exports_own_column_is_never_taken_for_a_parameter():
@@ -30,7 +30,7 @@ def test_an_exports_own_column_is_never_taken_for_a_parameter():
     ("header", "cause"),
     [
         ("Title\nspan;value", "Line 2, as the header, has no column for the parameter 'x'"),
-        ("x,mass", "no column for the value. It has 'x', 'mass'. Name the value's column"),
+        ("x,mass", "no column for the value. It has 'x', 'mass'. Going by their order"),
         ("x,value,Value", "could be the value: 'value', 'Value'. Set the option `value`"),
         ("x,value,x", "two columns for 'x': number 1 and number 3"),
     ],
@@ -43,7 +43,7 @@ def test_columns_that_are_not_read_are_named():
     found = read(",x,y,value,Value\n0,1,2,3,4", value="Value")
     assert (found.results, found.report["notes"]) == (
         [(1, 4)],
-        ["Ignored the columns 'y', 'value'."],
+        ["Read as further outputs: 'y'.", "Ignored the columns 'value'."],
     )
 
 

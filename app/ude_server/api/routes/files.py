@@ -1,4 +1,4 @@
-"""Export and import."""
+"""Export and import, and sheets to fill in."""
 
 import asyncio
 import errno
@@ -16,11 +16,12 @@ from fastapi.responses import StreamingResponse
 from starlette.requests import ClientDisconnect
 
 from ...files import limits
-from ...files.exporting import Export, Format
+from ...files.exporting.pages import Export, Format
+from ...files.exporting.sheet import Sheet, SheetFormat
 from ...files.importing import round_trip, staging_process, temporary_folder
 from ...files.importing.report import ImportReply, ImportReport
 from ...files.importing.staging import Job
-from ...files.tables.table import Options
+from ...files.tables.options import Options
 from ...problem.errors import RefusedError, TooLargeError
 from ..access import Role
 from ..bodies import declared_size, reply
@@ -31,6 +32,10 @@ from ..schemas import files as schemas
 from .runs import RunReference
 
 MEDIA_TYPES = {"csv": "text/csv", "jsonl": "application/x-ndjson"}
+SHEET_TYPES = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 _FILE: dict[str, Any] = {"schema": {"type": "string", "format": "binary"}}
 
 viewer, admin = routers = [router(role, "Candidates") for role in (Role.viewer, Role.admin)]
@@ -38,6 +43,7 @@ log = logging.getLogger(__name__)
 
 # Exports take turns page by page, so that together they hold one of the reading threads.
 _exporting = asyncio.Lock()
+_writing_sheet = asyncio.Lock()
 _importing = asyncio.Semaphore(limits.AT_ONCE)
 
 
@@ -62,14 +68,34 @@ async def export_run(request: Request, run: RunReference, format: Format = "csv"
                 page = await dispatcher.read(export.run_id, only, export.next_page)
             yield page
 
-    headers = {"Content-Disposition": _attachment(export.run_name, format)}
+    headers = {"Content-Disposition": _attachment(export.run_name, f"candidates.{format}")}
     return StreamingResponse(pages(), headers=headers, media_type=MEDIA_TYPES[format])
 
 
-def _attachment(run_name: str, suffix: str) -> str:
+@viewer.get(
+    "/runs/{run}/sheet",
+    response_class=Response,
+    responses={200: {"content": dict.fromkeys(SHEET_TYPES.values(), _FILE)}},
+)
+async def get_sheet(
+    request: Request, run: RunReference, format: SheetFormat = "csv", ids: schemas.Ids = None
+) -> Response:
+    """Pending candidates, with empty cells for their results. Fill it in, and import it.
+
+    Ask for the candidates first, with a lease that outlasts the work.
+    """
+    dispatcher, _, only = caller(request)
+    async with _writing_sheet:
+        sheet = await dispatcher.read(run, only, lambda found: Sheet(found, ids))
+        content = await asyncio.to_thread(sheet.write, format)
+    headers = {"Content-Disposition": _attachment(sheet.run_name, f"sheet.{format}")}
+    return Response(content, headers=headers, media_type=SHEET_TYPES[format])
+
+
+def _attachment(run_name: str, ending: str) -> str:
     """A name that is safe in a header, a shell and any file system (RFC 6266)."""
     stem = re.sub(r"[^\w-]+", "_", run_name).strip("_-")[:50] or "run"
-    name = f"{stem}-candidates.{suffix}"  # the ending keeps it from being a device, such as NUL
+    name = f"{stem}-{ending}"  # the ending keeps it from being a device, such as NUL
     plain = re.sub(r"[^A-Za-z0-9.-]+", "_", name)
     header = f'attachment; filename="{plain}"'
     return header if name.isascii() else f"{header}; filename*=UTF-8''{quote(name)}"
@@ -89,19 +115,26 @@ async def import_results(
     decimal: schemas.Decimal = None,
     sheet: schemas.Sheet = None,
     value: schemas.ValueColumn = None,
+    column: schemas.Columns = None,
+    fill: schemas.Fills = None,
+    status: schemas.StatusColumn = None,
+    done: schemas.Done = None,
+    plan: schemas.Plan = False,
 ) -> Response:
     """Add the known results in a file: CSV, JSON Lines, xlsx or ods, sent as the body.
 
-    It needs a column for each parameter and constraint, and `value`. Rows that do not fit are
-    reported, and the others added. A file that is ambiguous gets 422 and adds nothing.
-    Importing twice adds nothing.
+    It needs a column for each parameter, objective and constraint. Numbers in other columns are
+    kept as further outputs. Rows that do not fit are reported, and the others added. A file that
+    is ambiguous gets 422, which suggests options, and adds nothing. Importing twice adds nothing.
     """
     dispatcher, _, only = caller(request)
     id_, name, fields = await dispatcher.read(
         run, only, lambda r: (r.id, r.name, r.definition.fields)
     )
     _check_headers(request)
-    options = Options(encoding, decimal, sheet, value)
+    options = Options(
+        encoding, decimal, sheet, value, column or (), fill or (), status, done or (), plan
+    )
     try:
         async with _importing, temporary_folder.folder() as folder:
             job = Job(folder, fields, options)
@@ -153,10 +186,10 @@ async def _import(dispatcher: Dispatcher, job: Job, run_id: str, run_name: str) 
         asyncio.to_thread(job.stage) if job.is_quick() else staging_process.stage(job, checkpoint)
     )
     with closing(job.batches()) as batches:
-        for lines, items, ids in batches:
+        for lines, entries in batches:
             checkpoint()
-            add = partial(round_trip.add, items=items, ids=ids)
-            report.count(lines, await dispatcher.change(run_id, None, add))
+            add = partial(round_trip.add, lines=lines, entries=entries)
+            report.count(lines, entries, await dispatcher.change(run_id, None, add))
     for reference in (run_id, run_name):  # a result may have met the target
         dispatcher.wake(reference)
     return report

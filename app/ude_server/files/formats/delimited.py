@@ -9,7 +9,8 @@ from functools import partial
 from ...problem.errors import RefusedError, TooLargeError
 from .. import limits
 from ..spelling import trim
-from ..tables.header import Headers, Layout, Misfit
+from ..tables.header.matching import Headers
+from ..tables.layout import Layout, Misfit
 from ..tables.numbers import readings
 from ..tables.table import Rejection, Row, Table
 from ..text import TextFile, check_row_length
@@ -48,7 +49,7 @@ def read(file: TextFile, headers: Headers) -> Table:
         rows = partial(_rows, file, separator, *found)
         return Table(rows, typed=False, usual_decimal="point" if separator in ", " else None)
     nearest = max(misfits, key=lambda each: each.found, default=Misfit(0, ""))
-    raise damage if damage and nearest.found <= 0 else RefusedError(nearest.detail)
+    raise damage if damage and nearest.found < 0.9 else RefusedError(nearest.detail)
 
 
 def _rows(

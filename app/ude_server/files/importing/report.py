@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from typing_extensions import TypedDict
 
 from ...problem.replies import note
 from ...problem.results import Outcome
 from .. import limits
+from ..tables.rows import Entry
 from ..tables.table import Rejection
 
 
@@ -19,17 +20,29 @@ class RejectedRow(TypedDict):
 
 
 class ImportReply(TypedDict):
-    added: int
-    duplicates: Annotated[int, note("Results that the run had already.")]
+    added: Annotated[int, note("Results.")]
+    queued: Annotated[int, note("Points to try, with `plan`.")]
+    duplicates: Annotated[int, note("Results and points that the run had already.")]
     skipped: Annotated[int, note("Rows with no result, such as failed or unfinished ones.")]
     rejected: Annotated[int, note("Rows that do not fit the run.")]
     problems: Annotated[list[RejectedRow], note(f"The first {limits.PROBLEMS} rejected rows.")]
     notes: Annotated[list[str], note("How the file was read, and what was left out.")]
 
 
+class Added(NamedTuple):
+    """What became of a batch of rows."""
+
+    outcomes: list[Outcome]
+    notes: dict[str, str]
+    """By subject, each about the first row that gave cause for it."""
+
+
 @dataclass
 class ImportReport:
     added: int = 0
+    failures: int = 0
+    """Of those added."""
+    queued: int = 0
     duplicates: int = 0
     rejected: int = 0
     skipped: Counter[str] = field(default_factory=Counter)
@@ -37,6 +50,8 @@ class ImportReport:
     problems: list[Rejection] = field(default_factory=list)
     """The first ones in the file."""
     notes: list[str] = field(default_factory=list)
+    matching: dict[str, str] = field(default_factory=dict)
+    """Notes on how rows were matched to candidates, by subject."""
 
     def reject(self, row: Rejection) -> None:
         self.rejected += 1
@@ -49,11 +64,15 @@ class ImportReport:
             self.skipped["invalidated by a later change to the model"] += void
         self.rejected, self.problems = 0, []
 
-    def count(self, lines: Sequence[int], outcomes: Sequence[Outcome]) -> None:
-        """`outcomes` are from `known.add`."""
-        for line, each in zip(lines, outcomes, strict=True):
+    def count(self, lines: Sequence[int], entries: Sequence[Entry], added: Added) -> None:
+        self.matching = added.notes | self.matching
+        for line, entry, each in zip(lines, entries, added.outcomes, strict=True):
             if each["outcome"] == "recorded":
-                self.added += 1
+                if (result := entry.result) is None:
+                    self.queued += 1
+                else:
+                    self.added += 1
+                    self.failures += result.error is not None
             elif each["outcome"] == "duplicate":
                 self.duplicates += 1
             else:
@@ -61,11 +80,15 @@ class ImportReport:
 
     def reply(self) -> ImportReply:
         reasons = ", ".join(f"{count:,} {why}" for why, count in sorted(self.skipped.items()))
+        tallies = [f"Skipped: {reasons}."] if reasons else []
+        if self.failures:
+            tallies.append(f"Of the results added, {self.failures:,} failed.")
         return {
             "added": self.added,
+            "queued": self.queued,
             "duplicates": self.duplicates,
             "skipped": self.skipped.total(),
             "rejected": self.rejected,
             "problems": [{"line": line, "detail": detail} for line, detail in self.problems],
-            "notes": [*self.notes, *([f"Skipped: {reasons}."] if reasons else [])],
+            "notes": [*self.notes, *self.matching.values(), *tallies],
         }

@@ -1,4 +1,4 @@
-"""Reads a whole file into batches of known results on disk, before any is added."""
+"""Reads a whole file into batches of results and points on disk, before any is added."""
 
 import pickle
 import re
@@ -8,20 +8,19 @@ from typing import NamedTuple
 
 from ...problem.definition import Definition, Json
 from ...problem.errors import RefusedError
-from ...problem.user_points import UserPoint
-from .. import limits
 from ..formats import delimited, jsonl, workbooks
-from ..spelling import show_all, trim
-from ..tables.header import Headers
-from ..tables.rows import RowReader, Skipped, VoidAbove
-from ..tables.table import Options, Rejection, Row, Table
+from ..spelling import trim
+from ..tables.header.matching import Headers
+from ..tables.options import PLAN, Options, suggest
+from ..tables.rows import NO_VALUE, Entry, RowReader, Skipped, VoidAbove
+from ..tables.table import Rejection, Row, Table
 from ..text import REMARKS, TextFile
 from .report import ImportReport
 
 QUICK_BYTES = 64 * 2**10
 QUICK_WORDS = 500
 """Names and choices of the run."""
-BATCH_INFO_LENGTH = 2**20
+BATCH_BYTES = 2**20
 
 _ZIP = b"PK\x03\x04"
 _OTHER_FORMATS = {
@@ -37,9 +36,7 @@ _JSON_ARRAY = re.compile(r"\[\s*(\{|$)")
 
 class Batch(NamedTuple):
     lines: list[int]
-    items: list[UserPoint]
-    ids: list[int | None]
-    """For `round_trip.add`."""
+    entries: list[Entry]
 
 
 class Job(NamedTuple):
@@ -60,6 +57,7 @@ class Job(NamedTuple):
         words = len(self.fields["constraints"]) + sum(
             1 + len(p.get("choices", ())) for p in parameters
         )
+        words += len(self.options.column) + len(self.options.fill)
         small = self.upload.stat().st_size <= QUICK_BYTES and words <= QUICK_WORDS
         return small and not self._head().startswith(_ZIP)
 
@@ -73,7 +71,7 @@ class Job(NamedTuple):
                     report.invalidate(staged)
                     staged = file.truncate(file.seek(0))
                 else:
-                    staged += len(batch.items)
+                    staged += len(batch.lines)
                     pickle.dump(batch, file)
         return report
 
@@ -85,36 +83,31 @@ class Job(NamedTuple):
 
     def _read(self, report: ImportReport) -> Iterator[Batch | VoidAbove]:
         definition = Definition(self.fields)
-        headers = Headers(definition, self.options.value)
+        headers = Headers(definition, self.options)
         table = self._table(headers)
-        reader = RowReader(definition, headers, table, self.options.decimal)
-        batch, info_length = Batch([], [], []), 0
-        ignored: dict[str, None] = {}
+        reader = RowReader(definition, headers, table, self.options)
+        batch, size, entries = Batch([], []), 0, 0
         for row in table.rows():
             found = reader.read(row) if isinstance(row, Row) else row
-            if isinstance(found, Rejection):
+            if isinstance(found, Entry):
+                batch.lines.append(row.line)
+                batch.entries.append(found)
+                size, entries = size + _size(found), entries + 1
+                if len(batch.lines) >= definition.piece or size >= BATCH_BYTES:
+                    yield batch
+                    batch, size = Batch([], []), 0
+            elif isinstance(found, Rejection):
                 report.reject(found)
             elif isinstance(found, Skipped):
                 report.skipped[found.reason] += 1
             elif isinstance(found, VoidAbove):
                 yield from (batch, found)
-                batch, info_length = Batch([], [], []), 0
-            elif isinstance(row, Row) and found and found.result:
-                if len(ignored) < limits.COLUMNS:
-                    ignored.update(dict.fromkeys(row.layout.ignored))
-                batch.lines.append(row.line)
-                batch.items.append(found)
-                batch.ids.append(reader.candidate_id(row))
-                info_length += len(found.result.info or "")
-                if len(batch.items) >= definition.piece or info_length >= BATCH_INFO_LENGTH:
-                    yield batch
-                    batch, info_length = Batch([], [], []), 0
-        if batch.items:
+                batch, size = Batch([], []), 0
+        if batch.lines:
             yield batch
-        unread = [name for name in ignored if name not in reader.statuses.heeded]
-        columns = f"Ignored the columns {show_all(unread)}." if unread else None
-        notes = (*table.notes, columns, reader.numbers.note, *reader.notes.values())
-        report.notes += filter(None, notes)
+        report.notes += [*table.notes, *reader.notes()]
+        if not entries and report.skipped.keys() == {NO_VALUE} and not self.options.plan:
+            report.notes.append(f"To queue the rows as points to try, use {suggest([PLAN])}")
 
     def _table(self, headers: Headers) -> Table:
         head = self._head()
@@ -139,3 +132,9 @@ class Job(NamedTuple):
     def _head(self) -> bytes:
         with self.upload.open("rb") as file:
             return file.read(16)
+
+
+def _size(entry: Entry) -> int:
+    """About how many bytes its info and its further outputs take."""
+    result = entry.result
+    return len(result.info or "") + 40 * len(result.others or ()) if result else 0

@@ -3,11 +3,15 @@
 import re
 import unicodedata
 from collections import defaultdict
+from datetime import date, time, timedelta
 from functools import cached_property
 
 from ...problem.errors import RefusedError
 from .. import spelling
-from .table import DecimalSign, Row, Table
+from ..text import ENCODING_REMEDY, is_garbled
+from .missing import is_blank
+from .options import DecimalSign
+from .table import Row, Table
 
 _LONGEST = 1100
 """Enough for every digit of any double."""
@@ -59,6 +63,18 @@ def readings(cell: str) -> dict[DecimalSign, float]:
     return found
 
 
+def is_number(cell: object) -> bool:
+    return bool(readings(cell)) if isinstance(cell, str) else isinstance(cell, int | float)
+
+
+def refuse_garbled(row: Row, at: int, content: object) -> None:
+    if isinstance(content, str) and is_garbled(content):
+        raise RefusedError(
+            f"Line {row.line}: the text under {spelling.show(row.layout.header[at])} depends on "
+            f"the code page. {ENCODING_REMEDY}"
+        )
+
+
 def listed(cell: object) -> list[float] | None:
     """The numbers of a list or tuple, as Python or numpy prints it. None for any other cell."""
     if isinstance(cell, list):
@@ -93,6 +109,16 @@ class Numbers:
             return next(iter(found.values()), None)
         return self._settle(row, at, cell, found)
 
+    def not_a_number(self, row: Row, at: int) -> ValueError:
+        cell, column = row.cells[at], spelling.show(row.layout.header[at])
+        refuse_garbled(row, at, cell)
+        if is_blank(cell):
+            return ValueError(f"{column} is empty")
+        if isinstance(cell, date | time | timedelta):
+            return ValueError(f"{column}: the cell is the date or time {cell}, not a number")
+        sign = f" with a decimal {self._decimal}" if self._decimal else ""
+        return ValueError(f"{column}: {spelling.show(cell)} is not a number{sign}")
+
     def _settle(self, row: Row, at: int, cell: str, found: dict[DecimalSign, float]) -> float:
         column = row.layout.header[at]
         signs = self._signs_seen.get(column) or self._signs_seen.get(None)
@@ -123,7 +149,7 @@ class Numbers:
                 continue
             layout = row.layout
             numeric = (at for name, at in layout.parameters.items() if name not in self._choices)
-            for at in (layout.value, *layout.constraints.values(), *numeric):
+            for at in (*layout.outputs.values(), *numeric, *layout.others.values()):
                 cell, signs = row.cells[at], seen[layout.header[at]]
                 if not isinstance(cell, str) or cell.isdigit():
                     continue
@@ -131,5 +157,6 @@ class Numbers:
                     continue
                 if len(found := readings(cell)) == 1:
                     signs.update(found)
-                    seen[None].update(found)
+                    if at in layout.used:
+                        seen[None].update(found)
         return seen

@@ -10,9 +10,10 @@ from collections.abc import Iterable, Sequence
 from ...problem.errors import RefusedError
 from ..spelling import fold, show, trim
 from ..text import is_comment
-from .header import Headers, Layout
+from .header.matching import Headers
+from .layout import Layout
 from .missing import is_blank, is_missing
-from .numbers import readings
+from .numbers import is_number
 from .status import words
 from .table import Row
 
@@ -34,6 +35,8 @@ class Sections:
         self._units: dict[str, str] = {}
         self._results = False
         self._perhaps_header: int | None = None
+        self.others_changed: str | None = None
+        """A note, once the columns that the run does not use have come to mean something else."""
 
     def result(self) -> None:
         """A row has been read as a result."""
@@ -46,7 +49,7 @@ class Sections:
 
     def voids_rows_above(self, row: Row) -> bool:
         """Ansys Workbench says so in its log once the model has changed."""
-        if any(map(_is_number, row.cells)) and not is_comment(row.cells):
+        if any(map(is_number, row.cells)) and not is_comment(row.cells):
             return False
         said = " ".join(trim(cell) for cell in row.cells if isinstance(cell, str) and trim(cell))
         if _WORKBENCH_VOID.search(fold(said)):
@@ -62,11 +65,12 @@ class Sections:
     def is_heading(self, row: Row) -> bool:
         """It repeats the header or gives units. Refuses one under which rows would be misread."""
         line, layout, cells = row.line, row.layout, row.cells
-        if any(map(_is_number, cells)):
+        if any(map(is_number, cells)):
             return False
         self._check_units(line, layout, _workbench_units([*layout.above, *cells]))
         if all(is_blank(cells[at]) or _is_unit(cells[at]) for at in layout.used):
-            units = [at for at in layout.used if _is_unit(cells[at]) and not is_missing(cells[at])]
+            read = (*layout.used, *layout.others.values())
+            units = [at for at in read if _is_unit(cells[at]) and not is_missing(cells[at])]
             self._check_units(line, layout, ((layout.header[at], str(cells[at])) for at in units))
             return not any(self._headers.is_label(cell) for cell in cells) or self._repeats(row)
         return self._repeats(row)
@@ -77,6 +81,8 @@ class Sections:
         labels = sum(map(self._headers.is_label, cells))
         other = self._headers.match(cells) if labels else None
         if isinstance(other, Layout) and other.places == layout.places:
+            if other.others != layout.others:
+                self._drop_others(row.line)
             return True
         if comment:  # prose may name the parameters too
             names = [cell for cell in cells if not is_blank(cell)]
@@ -94,7 +100,7 @@ class Sections:
     def _has_other_names(self, row: Row) -> bool:
         """Straight below the header, such a row more likely has units or descriptions."""
         layout = row.layout
-        names = [row.cells[at] for at in (*layout.parameters.values(), layout.value)]
+        names = [row.cells[at] for at in (*layout.parameters.values(), *layout.outputs.values())]
         if not all(map(_is_name, names)) or len(set(names)) < max(2, len(names)):
             return False
         return self._results or any(name and name in row.cells for name in layout.header[:1])
@@ -108,15 +114,18 @@ class Sections:
                     f"Line {line} changes the unit of {show(name)} from {show(first)} to "
                     f"{show(unit)}. Units are not converted: give all rows the run's units."
                 )
+            if first != trim(unit):
+                self._drop_others(line)
+
+    def _drop_others(self, line: int) -> None:
+        self.others_changed = self.others_changed or (
+            f"Read no further outputs below line {line}, where their columns or units change."
+        )
 
 
 def _workbench_units(cells: Sequence[object]) -> list[tuple[str, str]]:
     found = (_WORKBENCH_UNIT.fullmatch(trim(c[:200])) for c in cells if isinstance(c, str))
     return [(each[1], each[2]) for each in found if each]
-
-
-def _is_number(cell: object) -> bool:
-    return bool(readings(cell)) if isinstance(cell, str) else isinstance(cell, int | float)
 
 
 def _is_name(cell: object) -> bool:
@@ -125,4 +134,4 @@ def _is_name(cell: object) -> bool:
 
 def _is_unit(cell: object) -> bool:
     found = _UNIT.fullmatch(trim(cell)) if isinstance(cell, str) else None
-    return found is not None and not readings(found[1] or "")
+    return found is not None and not is_number(found[1] or "")

@@ -1,20 +1,10 @@
 """What the readers of CSV, JSON Lines and workbooks take and give."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from .header import Layout
-
-DecimalSign = Literal["point", "comma"]
-
-
-class Options(NamedTuple):
-    """Each settles one ambiguity."""
-
-    encoding: str | None = None
-    decimal: DecimalSign | None = None
-    sheet: str | None = None
-    value: str | None = None
+from .layout import Layout
+from .options import DecimalSign
 
 
 class Row(NamedTuple):

@@ -4,7 +4,7 @@ import zipfile
 from pathlib import Path
 
 from ....problem.errors import RefusedError
-from ...tables.header import Headers
+from ...tables.header.matching import Headers
 from ...tables.table import Table
 from . import guards, ods
 

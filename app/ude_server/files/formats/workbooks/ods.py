@@ -19,7 +19,8 @@ from defusedxml.ElementTree import iterparse
 
 from ....problem.errors import RefusedError
 from ... import limits
-from ...tables.header import Headers, Layout, Misfit
+from ...tables.header.matching import Headers
+from ...tables.layout import Layout, Misfit
 from ...tables.missing import is_spreadsheet_error
 from ...tables.table import Rejection, Row, Table
 from . import guards, sheets
@@ -86,7 +87,8 @@ def _rows(path: Path, chosen: sheets.Chosen) -> Iterator[Row | Rejection]:
             for at in needed:
                 if cells[at] is _UNCALCULATED:
                     raise guards.uncalculated(f"{_letters(at)}{numbers.start}")
-            cells, flaw = _calculated(cells), guards.STRUCK if layout.value in struck else None
+            cells = _calculated(cells)
+            flaw = None if struck.isdisjoint(layout.outputs.values()) else guards.STRUCK
             if any(cell is not None for cell in cells):
                 yield from (Row(number, layout, cells, flaw) for number in numbers)
 

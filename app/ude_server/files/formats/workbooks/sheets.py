@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ....problem.errors import RefusedError, TooLargeError
 from ... import limits
 from ...spelling import fold, show, show_all
-from ...tables.header import Layout, Misfit
+from ...tables.layout import Layout, Misfit
 
 
 class Sheet(NamedTuple):

@@ -12,7 +12,8 @@ from typing import Any
 import openpyxl
 from openpyxl.cell.read_only import EMPTY_CELL
 
-from ...tables.header import Headers, Layout, Misfit
+from ...tables.header.matching import Headers
+from ...tables.layout import Layout, Misfit
 from ...tables.table import Rejection, Row, Table
 from . import guards
 from .sheets import Chosen, Sheet, choose
@@ -56,7 +57,7 @@ def _rows(path: Path, chosen: Chosen, uncalculated: bool) -> Iterator[Row | Reje
             cells = [cell.value for cell in row]
             doubtful = [
                 at
-                for at in needed
+                for at in (*needed, *(layout.others.values() if uncalculated else ()))
                 if row[at] is not EMPTY_CELL
                 and row[at].data_type == "n"
                 and (cells[at] is None or (uncalculated and cells[at] == 0))
@@ -65,9 +66,12 @@ def _rows(path: Path, chosen: Chosen, uncalculated: bool) -> Iterator[Row | Reje
                 written = next(each for number, each in formulas if number == line)
                 for at in doubtful:
                     if written[at].data_type == "f":
-                        raise guards.uncalculated(written[at].coordinate)
+                        if at in needed:
+                            raise guards.uncalculated(written[at].coordinate)
+                        cells[at] = None
             if any(cell is not None for cell in cells):
-                struck = cells[layout.value] is not None and row[layout.value].font.strike
+                outputs = layout.outputs.values()
+                struck = any(cells[at] is not None and row[at].font.strike for at in outputs)
                 yield Row(line, layout, cells, guards.STRUCK if struck else None)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from enum import Enum, auto
+from functools import lru_cache
 from typing import NamedTuple
 
 from ...spelling import fold
@@ -54,6 +55,12 @@ _OPPOSITE = {Kind.SUCCESS: Kind.FAILURE, Kind.FAILURE: Kind.SUCCESS, Kind.ERROR:
 _BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|[\W_]+")
 _REMARK = re.compile(r"(?<=.)[(\[].*[)\]]\s*$")
 _SETTING = re.compile(r"(params?|config|system attrs) ")
+
+
+@lru_cache(4096)
+def names_a_status(name: str) -> bool:
+    column = classify(0, name)
+    return column is not None and column.kind is not Kind.OTHER
 
 
 def classify(at: int, name: str) -> StatusColumn | None:

@@ -6,13 +6,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from ...spelling import show, trim
+from ...spelling import fold, show, trim
 from ..missing import is_blank, is_missing
+from ..options import Options
 from ..table import Row, Table
 from . import words
 from .columns import Kind, StatusColumn
 
 UNCLEAR = "unclear"
+OTHER = "with another status"
+"""Than those which the user named as done."""
 
 _LEFT_OVER = ("state", "pending")
 _WHOLE = re.compile(r"([-+]?\d{1,18})(?:[.,]0*)?")
@@ -23,7 +26,7 @@ _RAY_COLUMNS = frozenset({"training_iteration", "time_total_s", "Trial name", "t
 
 class Status(NamedTuple):
     state: str
-    """One of `words.state`, or UNCLEAR."""
+    """One of `words.state`, UNCLEAR or OTHER."""
     column: StatusColumn
 
     def cause(self, row: Row) -> str:
@@ -68,8 +71,9 @@ class _Contents:
 
 
 class StatusReader:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, options: Options) -> None:
         self._table = table
+        self._done = set(map(_spelt, options.done))
         self.heeded: set[str] = set()
         """The names of the columns that have given some row's status."""
 
@@ -89,6 +93,11 @@ class StatusReader:
         return min(found, key=_mildness, default=None)
 
     def _state(self, row: Row, column: StatusColumn, cell: object) -> str | None:
+        if self._done:
+            if _spelt(cell) in self._done:
+                return words.DONE
+            state = words.state(cell)
+            return OTHER if state in (None, words.DONE, words.INFEASIBLE) else state
         match column.kind:
             case Kind.STATE | Kind.PERHAPS_STATE:
                 return self._by_word(row, column, cell)
@@ -164,6 +173,12 @@ class StatusReader:
 
 def _mildness(status: Status) -> int:
     return {words.PENDING: 1, UNCLEAR: 2, words.INFEASIBLE: 3}.get(status.state, 0)
+
+
+def _spelt(cell: object) -> str:
+    """Equal for 1, 1.0 and "1", as for True and "TRUE"."""
+    number = None if isinstance(cell, bool) else _whole(cell)
+    return "" if cell is None else fold(str(cell if number is None else number))
 
 
 def _whole(cell: object) -> int | None:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..text import is_comment
-from .missing import is_blank
+from ...text import is_comment
+from ..missing import is_blank
 
 
 def join(above: Sequence[object], below: Sequence[object]) -> list[object] | None:
