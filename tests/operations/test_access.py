@@ -32,6 +32,7 @@ LEAST_ROLE = {
             "failures",
             "sample",
             "export",
+            "sheet",
         ]
     },
     ("POST", "/v1/runs"): Role.worker,
