@@ -13,8 +13,24 @@ from ude_server.optimizer.records import Floats
 
 from .exact import exact
 from .problems import NAMES, Task, load
-from .score import BEST, Best, front, known
+from .score import BEST, REFERENCE, Best, front, known
 from .survey import Survey
+
+COCO = {
+    "f2-10": 0.978189643915096,
+    "f10-5": 0.867913922452004,
+    "f23-10": 0.991308488908461,
+    "f33-5": 0.998342123785751,
+    "f42-10": 0.943128312717771,
+    "f52-10": 0.880609852012585,
+}
+"""The records that coco-experiment 2.8.2 holds, with the reference point at 1. Those for f14-5 and
+f29-10 are left out, because they need points beyond ±5."""
+
+
+def published(name: str) -> float:
+    """The two optima dominate all that lies between the two reference points."""
+    return round(COCO[name] + REFERENCE**2 - 1, 8) if name in COCO else 0.0
 
 
 def scale(task: Task, values: Floats) -> Best:
@@ -36,11 +52,11 @@ def raised(name: str, folder: Path, generations: int, seed: int) -> Best:
     if generations and not survey.exists():
         folder.mkdir(parents=True, exist_ok=True)
         np.save(survey, Survey(task, seed).run(generations))
-    if not (fronts := [np.load(path) for path in folder.glob("*.npy")]):
-        return known()[name]
-    values = front(np.concatenate(fronts))
+    fronts = [np.load(path) for path in folder.glob("*.npy")]
+    values = front(np.concatenate([np.empty((0, task.objectives)), *fronts]))
     best = known().get(name) or scale(task, values)
-    return best._replace(volume=max(best.volume, round(best.hypervolume(values), 8)))
+    found = round(best.hypervolume(values), 8)
+    return best._replace(volume=max(best.volume, found, published(name)))
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -131,6 +131,7 @@ def bulk_carrier(x: Floats) -> list[Floats]:
         (0.2 * price + 40_000 * deadweight**0.3 + voyage * trips) / (cargo * trips),
         empty,
         -cargo * trips,
+        1 - deadweight / 25_000,
         1 - length / beam / 6,
         length / depth / 15 - 1,
         length / draught / 19 - 1,
