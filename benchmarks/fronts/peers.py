@@ -1,11 +1,15 @@
 """Other libraries' optimizers. Each is told of constraints and integers in its own way."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
+import moocore
 import numpy as np
 import optuna
+from optuna._hypervolume import hssp
 from optuna.distributions import FloatDistribution, IntDistribution
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.sms import SMSEMOA
@@ -64,12 +68,15 @@ def _pymoo(method: Callable[..., Any], population: int, objective: Objective, se
     minimize(_PymooProblem(objective), algorithm, ("n_eval", objective.budget), seed=seed)
 
 
-def _optuna(sampler: Callable[..., Any], objective: Objective, seed: int) -> None:
+def _optuna(sampler: Callable[..., Any], objective: Objective, seed: int, random: int = 0) -> None:
+    """The first `random` trials are uniform, however many the sampler would begin with."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     count = objective.task.objectives
-    study = optuna.create_study(sampler=sampler(seed=seed), directions=["minimize"] * count)
+    study = optuna.create_study(directions=["minimize"] * count)
+    uniform, own = optuna.samplers.RandomSampler(seed), sampler(seed=seed)
     axes = _axes(objective.task.space, IntDistribution, FloatDistribution)
     while objective.left:
+        study.sampler = uniform if len(objective.outputs) < random else own
         trial = study.ask(axes)
         [outputs] = objective(np.array([[trial.params[name] for name in axes]], dtype=float))
         if not np.isfinite(outputs).all():
@@ -80,6 +87,28 @@ def _optuna(sampler: Callable[..., Any], objective: Objective, seed: int) -> Non
         study.tell(trial, outputs[:count].tolist())
 
 
+def _tpe(objective: Objective, seed: int) -> None:
+    """With over two objectives, most of TPE's time goes on hypervolumes, which moocore has in C."""
+
+    def hypervolume(values: Floats, reference: Floats, assume_pareto: bool = False) -> float:
+        return moocore.hypervolume(values, ref=reference)
+
+    with patch.object(hssp, "compute_hypervolume", hypervolume):
+        plain_tpe(objective, seed)
+
+
+def plain_tpe(objective: Objective, seed: int, random: int = 0) -> None:
+    """TPE exactly as its users have it, which is what is timed."""
+    _optuna(optuna.samplers.TPESampler, objective, seed, random)
+
+
+def _gaussian(objective: Objective, seed: int) -> None:
+    from .quick_ehvi import quick_ehvi  # it needs torch
+
+    with quick_ehvi() if objective.task.objectives > 2 else nullcontext():
+        _optuna(partial(optuna.samplers.GPSampler, deterministic_objective=True), objective, seed)
+
+
 NSGA, SMS, TPE, GP = "NSGA-II", "SMS-EMOA", "TPE", "GPSampler"
 SIZED = {name: [f"{name} {size}" for size in POPULATIONS] for name in (NSGA, SMS)}
 PEERS: dict[str, Callable[[Objective, int], None]] = {
@@ -88,6 +117,6 @@ PEERS: dict[str, Callable[[Objective, int], None]] = {
         for name, method in ((NSGA, NSGA2), (SMS, SMSEMOA))
         for size in POPULATIONS
     },
-    TPE: partial(_optuna, optuna.samplers.TPESampler),
-    GP: partial(_optuna, partial(optuna.samplers.GPSampler, deterministic_objective=True)),
+    TPE: _tpe,
+    GP: _gaussian,
 }

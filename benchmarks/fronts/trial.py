@@ -12,6 +12,7 @@ from benchmarks.common.fingerprint import front_fingerprint
 from . import ours
 from .objective import Objective
 from .ours import AUTO
+from .peers import PEERS, plain_tpe
 from .problems import load
 from .score import front, known
 
@@ -30,6 +31,7 @@ class Job(NamedTuple):
     code: str
     """For `auto`, a hash of its source, so that a change to it makes stored results stale."""
     timed: bool = False
+    """Whether it is run for its time, which makes it a run of its own."""
 
 
 def job(problem: str, algorithm: str, budget: int, seed: int, in_flight: int = 1) -> Job:
@@ -45,11 +47,12 @@ def run_trial(job: Job, output: Path) -> dict[str, Any]:
     if job.algorithm == AUTO:
         ours.search(objective, seed, job.in_flight)
     else:
-        from .peers import PEERS  # Optuna is slow to import
-
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            PEERS[job.algorithm](objective, seed)
+            if job.timed:
+                plain_tpe(objective, seed, random=job.budget - TIMED)
+            else:
+                PEERS[job.algorithm](objective, seed)
     if objective.left:
         raise RuntimeError(f"{job} stopped with {objective.left} evaluations left.")
     seconds = time.process_time() - started
