@@ -1,15 +1,12 @@
 """Runs the measurements one at a time, and keeps each as it ends."""
 
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
-from itertools import count
-from tempfile import TemporaryDirectory
 from typing import Annotated, Any, NamedTuple
 
 import typer
 
+from benchmarks.common.databases import databases
 from benchmarks.common.runner import RESULTS, run_jobs
-from tests.support.databases import KINDS, Postgres
+from tests.support.databases import KINDS
 
 from . import cec, crowd, neighbours, scale, speed
 from .report import RECORD, write_up
@@ -68,7 +65,7 @@ def main(
 
 
 def work(job: Job) -> Any:
-    with _databases(job.database) as new:
+    with databases(job.database) as new:
         match job.case, job.arguments.split():
             case "speed", _:
                 return speed.measure(new, rounds=5, seconds=1.5)
@@ -84,14 +81,3 @@ def work(job: Job) -> Any:
                     str(FOLDER / f"{algorithm}-{size}.db") if job.database == "sqlite" else new()
                 )
                 return scale.measure({scale.SMALL: new(), int(size): large}, algorithm)
-
-
-@contextmanager
-def _databases(kind: str) -> Iterator[Callable[[], str]]:
-    if kind == "postgresql":
-        with closing(Postgres(flushes=True)) as postgres:
-            yield postgres.new_database
-    else:
-        with TemporaryDirectory(prefix="ude-benchmark-") as folder:
-            numbers = count()
-            yield lambda: f"{folder}/{next(numbers)}.db"

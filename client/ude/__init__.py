@@ -22,6 +22,7 @@ from ._errors import (
 )
 from ._local.calls import local, maximize, minimize
 from ._models import Batch, Best, Candidate, Counts, ImportReport, Receipt, Recommendation, Status
+from ._operations.answers import Front
 from ._parameters import Choice, Float, Int
 from ._results import Result
 
@@ -36,6 +37,7 @@ __all__ = [
     "Conflict",
     "Counts",
     "Float",
+    "Front",
     "ImportReport",
     "Int",
     "InvalidRequest",

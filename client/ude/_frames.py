@@ -30,6 +30,8 @@ def as_frame(
     own: dict[str, list[Any]] = {
         name: [getattr(row, name) for row in rows] for name in _OUTCOME + _LINEAGE + _HANDLING
     }
+    if len(declared.objectives) > 1:
+        own = {"front": [row.front for row in rows], **own}
     floats = ["value", "F", "CR", "T"]
     for name in declared.constraints:
         own[f"constraint.{name}"] = [(row.constraints or {}).get(name) for row in rows]

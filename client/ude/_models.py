@@ -56,14 +56,15 @@ class Candidate:
     """Every number that was told, by name. `value` is the first objective."""
     margins: dict[str, float | None] | None = None
     """How far each constraint is inside its nearer limit, in its units. Negative if outside."""
+    front: bool | None = None
+    """Whether it is on the front. None in a run with one objective."""
 
     def __hash__(self) -> int:
         return hash(self.id)
 
     def __repr__(self) -> str:
-        result = {"pending": "", "failed": f", error={self.error!r}"}.get(
-            self.state, f", value={self.value!r}"
-        )
+        told = f", value={self.value!r}" if self.front is None else f", outputs={self.outputs!r}"
+        result = {"pending": "", "failed": f", error={self.error!r}"}.get(self.state, told)
         return f"Candidate(id={self.id}, state={self.state!r}, params={self.params!r}{result})"
 
 
@@ -188,6 +189,8 @@ class Status:
     """The `min` and `max` of each constraint."""
     outputs: list[str] = field(default_factory=list, repr=False)
     """The names of the objectives, the constraints, and the other outputs told so far."""
+    front_size: int | None = field(default=None, repr=False)
+    """With several objectives, how many results are on the front. `best` is the balanced one."""
     rules: list[str] = field(default_factory=list, repr=False)
     """Among the parameters. Every candidate keeps them."""
 

@@ -28,7 +28,7 @@ def test_the_improvements_are_right_whatever_comes_between_two_pages(database_ur
         service.new("run", algorithm={"name": "ushade"})
         tell(40)
         for _ in range(25):
-            hidden = withdrawal.HiddenImprovements(id_ := rng.choice(records()))
+            hidden = withdrawal.Hidden(id_ := rng.choice(records()))
             for _ in range(rng.randrange(6)):
                 with service.read("run") as run:
                     hidden.look_further(run)

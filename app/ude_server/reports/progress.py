@@ -10,6 +10,7 @@ from ..problem.replies import moment, note
 from ..runs.run import ReadRun
 from ..storage import history
 from ..storage.history import ResultSummary
+from .front import MEASURED, Hypervolume, hypervolumes
 
 SEARCH_POINTS = 80
 SEARCH_STRIDE = 20
@@ -43,13 +44,17 @@ class Progress(TypedDict):
         list[Improvement],
         note(
             "The best so far, oldest first. Thinning keeps the first, the first feasible "
-            "and the last, which is the best or ties with it."
+            "and the last, which is the best or ties with it. Empty with several objectives."
         ),
+    ]
+    hypervolume: Annotated[
+        list[Hypervolume], note("With several objectives, that of the front so far, oldest first.")
     ]
     search: list[SearchPoint]
 
 
 def progress(run: ReadRun, points: int) -> Progress:
+    several = run.definition.outputs.several
     best: list[Improvement] = [
         {
             "result": result.seq,
@@ -58,12 +63,13 @@ def progress(run: ReadRun, points: int) -> Progress:
             "value": value_of(run, result.score or 0.0),
             "feasible": result.violation == 0,
         }
-        for result in _improvements(run, points)
+        for result in ([] if several else _improvements(run, points))
     ]
     return {
         "results": run.state.seq,
         "last_result_at": moment(run.state.last_result_at),
         "best": best,
+        "hypervolume": hypervolumes(run, _improvements(run, MEASURED), points) if several else [],
         "search": _search(run, min(points, SEARCH_POINTS)),
     }
 

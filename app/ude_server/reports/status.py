@@ -66,6 +66,7 @@ class Run(TypedDict):
     counts: Counts
     evaluations: Annotated[int, note("Settled candidates that count against the budget.")]
     imported: Annotated[int, note("Known results. They do not count against the budget.")]
+    front_size: Annotated[int | None, note("With several objectives, the results on the front.")]
     best: Annotated[Best | None, note("The best result observed. With noise, it flatters.")]
     recommended: Annotated[
         Recommendation | None, note("Null unless the run is noisy and has enough results.")
@@ -113,6 +114,7 @@ def status(run: ReadRun) -> Run:
         "counts": counts(state),
         "evaluations": state.evaluations,
         "imported": state.imported,
+        "front_size": (state.front_size or 0) if declared.several else None,
         "best": _best(run),
         "recommended": _recommended(run),
         "histories": Fragment(state.histories),

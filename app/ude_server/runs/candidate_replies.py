@@ -41,6 +41,7 @@ class Candidate(TypedDict):
     outputs: Annotated[dict[str, float | None], note("Every number that was told, by name.")]
     margins: Annotated[dict[str, float | None], note(MARGINS)]
     feasible: bool | None
+    front: Annotated[bool | None, note("Whether it is on the front. Null with one objective.")]
     error: str | None
     info: Annotated[Fragment, written_as(dict[str, Any])] | None
     origin: Annotated[str, note(_ORIGINS)]
@@ -115,6 +116,7 @@ def describe(run: ReadRun, rows: Sequence[candidates.Candidate]) -> list[Candida
             "outputs": named,
             "margins": declared.margins(named) if named else {},
             "feasible": None if row.violation is None else row.violation == 0,
+            "front": bool(row.front) if declared.several else None,
             "error": row.error,
             "info": Fragment(row.info) if row.info else None,
             "origin": row.origin,

@@ -19,14 +19,18 @@ from ..storage.statements import Transaction
 from . import recommendation, stopping, told_outputs
 from .cache import CachedRun
 from .fingerprints import digest
+from .front.copies import Fronts
+from .front.members import Front
 
 ACTIVE_SECONDS = 60
 """A worker is active until its lease ends, and for at least this long after its last request."""
 
 
 class ReadRun:
-    def __init__(self, tx: Transaction, stored: StoredRun, definition: Definition) -> None:
-        self.tx = tx
+    def __init__(
+        self, tx: Transaction, stored: StoredRun, definition: Definition, fronts: Fronts
+    ) -> None:
+        self.tx, self.fronts = tx, fronts
         self.key, self.id, self.name, self.created_at, self.state, self.now = stored
         self.definition = definition
         self.apply_stop_rules()  # time passes without any request
@@ -38,6 +42,10 @@ class ReadRun:
         if found := candidates.by_id(self.tx, self.key, [id_]):
             return found[id_]
         raise CandidateNotFoundError(f"The run {self.name!r} has no candidate {id_}.")
+
+    def front(self) -> Front:
+        """Of a run with several objectives."""
+        return self.fronts.get(self.tx, self.key, self.state, self.definition.outputs)
 
     def check_same_problem(self, request: Mapping[str, Any]) -> None:
         """`request` is one to create a run of this name."""
@@ -51,9 +59,11 @@ class ReadRun:
 class LockedRun(ReadRun):
     """A run under its lock. Actions change `state` freely, and `save` writes what they changed."""
 
-    def __init__(self, tx: Transaction, stored: StoredRun, cached: CachedRun) -> None:
+    def __init__(
+        self, tx: Transaction, stored: StoredRun, cached: CachedRun, fronts: Fronts
+    ) -> None:
         self._saved = dict(vars(stored.state))
-        super().__init__(tx, stored, cached.definition)
+        super().__init__(tx, stored, cached.definition, fronts)
         self._cached = cached
         self._optimizer_used = False
         self._workers: dict[str, Worker] = {}

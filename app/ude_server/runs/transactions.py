@@ -14,6 +14,7 @@ from ..storage.connecting.database import Database
 from ..storage.runs import RunState, StoredRun
 from ..storage.statements import Transaction
 from .cache import Cache, CachedRun
+from .front.copies import Fronts
 from .results import adding
 from .run import LockedRun, ReadRun, serialised
 
@@ -30,6 +31,7 @@ class Runs:
     def __init__(self, database: Database, cache: Cache | None = None) -> None:
         self.database = database
         self.cache = Cache() if cache is None else cache
+        self._fronts = Fronts()
 
     @contextmanager
     def open(self, reference: str, only: str | None = None) -> Iterator[LockedRun]:
@@ -40,7 +42,7 @@ class Runs:
                 stored.key, self._definition(tx, stored)
             )
             before = stored.state.state
-            run = LockedRun(tx, stored, cached)
+            run = LockedRun(tx, stored, cached, self._fronts)
             yield run
             run.save()
         self.cache.put(stored.id, cached)
@@ -72,9 +74,9 @@ class Runs:
                 return None
             stored = _find(tx, id_, None)
             if definition.start is None:
-                return report(ReadRun(tx, stored, definition))
+                return report(ReadRun(tx, stored, definition, self._fronts))
             # Nobody else sees the run before the commit, so the start is its first candidate.
-            run = LockedRun(tx, stored, CachedRun(stored.key, definition))
+            run = LockedRun(tx, stored, CachedRun(stored.key, definition), self._fronts)
             adding.add(run, [read_user_point(definition, definition.start, None)])
             run.save()
             return report(run)
@@ -114,7 +116,7 @@ class Runs:
                 run.optimizer()
 
     def _read(self, tx: Transaction, stored: StoredRun) -> ReadRun:
-        return ReadRun(tx, stored, self._definition(tx, stored))
+        return ReadRun(tx, stored, self._definition(tx, stored), self._fronts)
 
     def _definition(self, tx: Transaction, stored: StoredRun) -> Definition:
         if cached := self.cache.definition(stored.id):

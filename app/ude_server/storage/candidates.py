@@ -68,13 +68,15 @@ class Candidate(NamedTuple):
     selectable: bool | None
     success: bool | None
     improved: bool | None
-    """It became the best when it arrived."""
+    """It became the best when it arrived; with several objectives, it entered the front."""
     error: str | None
     info: str | None
     fingerprint: int
     """A digest of its params, which is equal for equal params."""
     other_outputs: str | None
     """Those that the run does not use, as a JSON object."""
+    front: bool | None
+    """True while it is on the front of a run with several objectives, and else null."""
 
 
 c = candidates.c
@@ -147,6 +149,7 @@ _SETTLE = _change(
 )
 _WITHDRAW = _change(common=("state", "score", "selectable", "improved"))
 _MARK = _change(common=("improved",))
+_MARK_FRONT = _change("front")
 
 
 def add(tx: Transaction, common: Values, columns: Columns) -> None:
@@ -168,6 +171,10 @@ def withdraw(tx: Transaction, run: int, id_: int) -> None:
 
 def mark_improved(tx: Transaction, run: int, ids: Sequence[int]) -> None:
     tx.bulk(_MARK, {"id": ids}, run=run, improved=True)
+
+
+def mark_front(tx: Transaction, run: int, columns: Columns) -> None:
+    tx.bulk(_MARK_FRONT, columns, run=run)
 
 
 _BY_ID = lookup(rows(), c.id, "ids")

@@ -101,6 +101,12 @@ class RunState:
     limit_sizes: bytes | None = None
     """`Outputs.sizes`, once a result has had to give one of them."""
 
+    # With several objectives, once a result is feasible.
+    front_size: int | None = None
+    front_digest: int | None = None
+    front_gain: float | None = None
+    """The rise of the hypervolume since it last counted as an improvement."""
+
     @property
     def recommendation(self) -> Recommendation | None:
         id_, score, error = self.recommended_id, self.recommended_score, self.recommended_error

@@ -5,7 +5,7 @@ would cost more than the database does.
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -136,6 +136,13 @@ class Transaction:
         self.run(statement, **values)
         rows: list[Row] = self._cursor.fetchall()
         return rows
+
+    def pages(self, statement: Statement, size: int, /, **values: Any) -> Iterator[list[Row]]:
+        """At least one, which may be empty. Run nothing else until the last is read."""
+        self.run(statement, **values)
+        yield (rows := self._cursor.fetchmany(size))
+        while len(rows) == size:
+            yield (rows := self._cursor.fetchmany(size))
 
     def first(self, statement: Statement, /, **values: Any) -> Row | None:
         return next(iter(self.all(statement, **values)), None)

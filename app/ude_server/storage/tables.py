@@ -86,6 +86,8 @@ run_states = Table(
     *_optional(Boolean, "recommended_feasible", "was_paused"),
     *_optional(Text, "other_names"),
     *_optional(LargeBinary, "limit_sizes"),
+    *_optional(BigInteger, "front_size", "front_digest"),
+    *_optional(Double, "front_gain"),
     CheckConstraint("pending >= 0 AND done >= 0 AND failed >= 0", name="counts"),
     CheckConstraint(
         "pending + done + failed + withdrawn - imported <= max_evaluations", name="budget"
@@ -104,7 +106,7 @@ candidates = Table(
     *_optional(Double, "parent_score", "parent_violation", "f", "cr", "t"),
     *_optional(Double, "lease_seconds", "lease_until", "settled_at", "score", "violation"),
     *_required(Integer, "pool", "attempts"),
-    *_optional(Boolean, "selectable", "success", "improved"),
+    *_optional(Boolean, "selectable", "success", "improved", "front"),
     *_required(Text, "state", "origin"),
     *_required(LargeBinary, "point"),
     *_optional(LargeBinary, "outputs"),
@@ -116,6 +118,7 @@ candidates = Table(
     _partial("candidates_by_pool", "selectable", "pool", "violation", "score", "id"),
     _partial("candidates_by_seq", "seq IS NOT NULL", "seq"),
     _partial("candidates_improved", "improved", "seq"),
+    _partial("candidates_on_front", "front", "seq"),
     _partial("candidates_by_lease", "lease_until IS NOT NULL", "lease_until", "id"),
     _partial("candidates_set_aside", "score IS NULL AND lease_until IS NULL", "state", "id"),
 )

@@ -37,6 +37,15 @@ def best_value(best: Best | None) -> str:
     return f"nothing feasible yet; candidate {best.id} violates least, with value {best.value!r}"
 
 
+def best_of(status: Status, best: Best | None) -> str:
+    if best is None or len(status.objectives) == 1:
+        return best_value(best)
+    spelt = ", ".join(f"{e['name']} {best.outputs[e['name']]:.7g}" for e in status.objectives)
+    if best.feasible:
+        return f"{spelt} (candidate {best.id})"
+    return f"nothing feasible yet; candidate {best.id} violates least, with {spelt}"
+
+
 def recommendation(point: Recommendation | None) -> str:
     if point is None:
         return "none yet; it takes more results"
@@ -58,7 +67,12 @@ def answers(status: Status) -> list[tuple[str, str]]:
             ("recommended", recommendation(status.recommended)),
             ("best", observed(status.best)),
         ]
-    return [("best", best_value(status.best))]
+    if status.front_size:
+        return [
+            ("front", counted(status.front_size, "trade-off")),
+            ("balanced", best_of(status, status.best)),
+        ]
+    return [("best", best_of(status, status.best))]
 
 
 def how_to_reopen(status: Status) -> str:

@@ -17,7 +17,7 @@ from ._output import note, quoted, say, say_json, say_table
 
 
 def register(app: typer.Typer) -> None:
-    for command in (create, runs, status, best, pause, resume, stop, delete):
+    for command in (create, runs, status, pause, resume, stop, delete):
         app.command()(command)
 
 
@@ -91,29 +91,6 @@ def status(name: RunName, as_json: AsJson = False, url: Url = None, token: Token
         lines = (candidate.error or "no finite result").split("\n")
         for line in lines if len(lines) <= 8 else [lines[0], "...", *lines[-6:]]:
             say(f"  {line.expandtabs()}")
-
-
-def best(name: RunName, as_json: AsJson = False, url: Url = None, token: Token = None) -> None:
-    """Show a run's best result with its parameters; for a noisy run, its recommendation."""
-    with open_run(name, url, token) as run:
-        now = run.status()
-    if now.best is None:
-        failed = f"; {now.counts.failed:,} failed (see `ude status`)" if now.counts.failed else ""
-        raise UdeError(f"{now.name} has no result yet{failed}")
-    if as_json:
-        added = {"recommended": now.raw.get("recommended")} if now.noisy else {}
-        say_json(now.raw["best"] | added)
-    elif point := now.recommended:
-        say(f"{'recommended ' if point.feasible else ''}{status_text.recommendation(point)}")
-        status_text.say_params(point.params)
-        say(f"{'best ' if now.best.feasible else ''}{status_text.observed(now.best)}")
-    else:
-        say(f"{'best ' if now.best.feasible else ''}{status_text.best_value(now.best)}")
-        status_text.say_best(now, now.best)
-        if now.noisy:
-            note(
-                "This is one noisy result, so it may flatter. A recommendation takes more results."
-            )
 
 
 def pause(name: RunName, as_json: AsJson = False, url: Url = None, token: Token = None) -> None:
@@ -195,6 +172,8 @@ def _row(run: Status) -> tuple[str, ...]:
     value = "-" if not run.best else f"{run.best.value:.7g}" if run.best.feasible else "infeasible"
     if point := run.recommended:
         value = f"{point.estimate:.7g}" if point.feasible else "infeasible"
+    if run.front_size:
+        value = counted(run.front_size, "trade-off")
     state = f"{run.state} ({run.stop_reason})" if run.stop_reason else run.state
     return run.name, state, status_text.evaluations(run), f"{run.counts.failed:,}", value
 

@@ -11,4 +11,15 @@ def upgrade() -> None:
     op.add_column("candidates", sa.Column("other_outputs", sa.Text()))
     op.add_column("run_states", sa.Column("other_names", sa.Text()))
     op.add_column("run_states", sa.Column("limit_sizes", sa.LargeBinary()))
+    op.add_column("run_states", sa.Column("front_size", sa.BigInteger()))
+    op.add_column("run_states", sa.Column("front_digest", sa.BigInteger()))
+    op.add_column("run_states", sa.Column("front_gain", sa.Double()))
+    op.add_column("candidates", sa.Column("front", sa.Boolean()))
+    op.create_index(
+        "candidates_on_front",
+        "candidates",
+        ["run_key", "seq"],
+        sqlite_where=sa.text("front"),
+        postgresql_where=sa.text("front"),
+    )
     op.add_column("run_states", sa.Column("was_paused", sa.Boolean()))

@@ -95,7 +95,7 @@ async def add_candidates(request: Request, run: RunReference, body: NewCandidate
 async def withdraw_candidate(request: Request, run: RunReference, id: CandidateId) -> Response:
     """A wrong result stops being the best or a parent. It stays on record, and stays spent."""
     dispatcher, _, only = caller(request)
-    hidden = withdrawal.HiddenImprovements(id)
+    hidden = withdrawal.Hidden(id)
     while not await dispatcher.read(run, only, hidden.look_further):
         pass
     answer = await dispatcher.change(

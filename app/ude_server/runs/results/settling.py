@@ -14,6 +14,7 @@ from ...storage.history import Snapshot
 from ...storage.runs import RunState
 from .. import stopping, told_outputs
 from ..fingerprints import digest
+from ..front.keeping import Arrivals
 from ..run import LockedRun
 from ..sql_store import as_batch
 
@@ -44,9 +45,17 @@ def settle(run: LockedRun, settled: Sequence[tuple[Candidate, Result]]) -> None:
         for row, success in zip(rows, results.successes.tolist(), strict=True)
     ]
     first_seq, improved, snapshots_due = state.seq + 1, [], []
-    for row, score, violation, success in zip(rows, scores, violations, successes, strict=True):
+    arrivals = Arrivals(run, values + 0.0) if declared.several else None
+    for at, (row, score, violation, success) in enumerate(
+        zip(rows, scores, violations, successes, strict=True)
+    ):
         _count(state, row, score is not None, success)
-        improved.append(_consider_as_best(run, row.id, violation, score))
+        if arrivals is None:
+            improved.append(_consider_as_best(run, row.id, violation, score))
+        else:
+            improved.append(violation == 0 and arrivals.consider(row, at))
+            if not arrivals.front.size:  # until something is feasible, the best violates least
+                _consider_as_best(run, row.id, violation, score)
         if state.seq >= state.next_snapshot:
             snapshots_due.append((state.seq, state.offspring, state.successes))
             state.next_snapshot = state.seq + max(10, state.seq // 200)
@@ -66,6 +75,8 @@ def settle(run: LockedRun, settled: Sequence[tuple[Candidate, Result]]) -> None:
         "other_outputs": [each.others and orjson.dumps(each.others).decode() for each in told],
     }
     candidates.settle(run.tx, run.key, run.now.wall, columns)
+    if arrivals is not None:
+        arrivals.store()
     optimizer.tell(results)
     state.recommendation = optimizer.recommend()
 

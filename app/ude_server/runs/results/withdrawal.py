@@ -8,6 +8,7 @@ from ...problem.errors import StateConflictError
 from ...storage import candidates, history
 from ...storage.candidates import Candidate
 from .. import recommendation, stopping
+from ..front.rebuilding import FrontWithout
 from ..run import LockedRun, ReadRun
 
 PAGE = 1000
@@ -47,14 +48,25 @@ class HiddenImprovements:
         return len(results) < PAGE
 
 
-def withdraw(run: LockedRun, id_: int, hidden: HiddenImprovements | None = None) -> Candidate:
+class Hidden:
+    """The search for what a result hid, in the way that suits its run."""
+
+    def __init__(self, id_: int) -> None:
+        self.improvements, self.front = HiddenImprovements(id_), FrontWithout(id_)
+
+    def look_further(self, run: ReadRun) -> bool:
+        search = self.front if run.definition.outputs.several else self.improvements
+        return search.look_further(run)
+
+
+def withdraw(run: LockedRun, id_: int, hidden: Hidden | None = None) -> Candidate:
     """`hidden` is the search for what this result hid, if it has been begun."""
     row, state = run.candidate(id_), run.state
     if row.state == "withdrawn":
         return row
     if row.state == "pending":
         raise StateConflictError(f"Candidate {id_} is pending, so it has no result to withdraw.")
-    hidden = hidden or HiddenImprovements(id_)
+    hidden = hidden or Hidden(id_)
     while not hidden.look_further(run):
         pass
     optimizer = run.optimizer()
@@ -65,7 +77,8 @@ def withdraw(run: LockedRun, id_: int, hidden: HiddenImprovements | None = None)
     state.failed -= row.state == "failed"
     state.withdrawn += 1
 
-    candidates.mark_improved(run.tx, run.key, hidden.ids)
+    candidates.mark_improved(run.tx, run.key, hidden.improvements.ids)
+    hidden.front.store(run)
     if id_ == state.best_id or run.definition.problem.noisy:
         stopping.reconsider_target(state, run.now.service)
     if id_ == state.best_id:
