@@ -34,7 +34,7 @@ def test_the_improvements_are_right_whatever_comes_between_two_pages(database_ur
                     hidden.look_further(run)
                 tell(rng.randint(1, 2))
                 if rng.random() < 0.3:
-                    withdraw(rng.choice(hidden.ids or records()))
+                    withdraw(rng.choice(hidden.improvements.ids or records()))
             withdraw(id_, hidden)
             with service.read("run") as run:
                 marked = history.improvements_after(run.tx, run.key, 0, len(values))

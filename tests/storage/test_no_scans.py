@@ -96,7 +96,7 @@ def test_withdrawing_an_early_best_scans_nothing_under_the_lock(database_url):
             service.new(name, algorithm={"name": "ushade"})
             told = results(service.ask(name, size))
             service.tell(name, [told[0] | {"value": -1e9}, *told[1:]])
-            hidden, found = withdrawal.HiddenImprovements(told[0]["id"]), False
+            hidden, found = withdrawal.Hidden(told[0]["id"]), False
             while not found:
                 with service.read(name) as run:
                     found = hidden.look_further(run)
