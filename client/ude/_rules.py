@@ -15,4 +15,4 @@ def describe_rules(given: object) -> list[str]:
             raise InvalidRequest(
                 f'rules: write each as a text, such as "inner + 2 <= outer", not {rule!r:.60}'
             )
-    return rules
+    return list(map(str, rules))

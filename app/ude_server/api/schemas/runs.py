@@ -14,7 +14,7 @@ from ...problem.rules.rule_set import LENGTH, RULES
 from ...problem.text import storable
 from ...problem.user_points import read_start
 from ...runs.stopping import NO_TARGET
-from .fields import Count, Finite, LeaseSeconds, Name, Strict, Text, integer, no_repeats
+from .fields import Count, Finite, LeaseSeconds, Name, Strict, integer, no_repeats
 from .outputs import ConstraintSpec, ObjectiveSpec, constraint_fields
 
 CHOICE_LENGTH = 1000
@@ -218,7 +218,7 @@ class NewRun(Strict):
         max_length=limits.CONSTRAINTS,
         description="Outputs with limits. A bare name is met at 0 or below.",
     )
-    rules: list[Annotated[Text, Field(max_length=LENGTH)]] = Field(
+    rules: list[Annotated[str, Field(max_length=LENGTH), AfterValidator(storable)]] = Field(
         [],
         max_length=RULES,
         fail_fast=True,
