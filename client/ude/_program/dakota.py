@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from .._errors import InvalidRequest
@@ -9,48 +10,68 @@ from .._models import Json
 from .._results import Result
 from .._text import counted, shorten
 from .inputs.formats import for_deck
+from .outputs.endings import Endings
+from .outputs.files import ResultsFile
+from .outputs.names import Found, Names
 from .outputs.numbers import Unreadable, need_number, read_number
+from .outputs.reader import Reader
+from .outputs.sources import LINE_BYTES
+from .process import read_end
 
 PARAMETERS_FILE = "params.in"
 RESULTS_FILE = "results.out"
 OBJECTIVE = "obj_fn"
+"""The descriptor of an objective that has no name."""
 
 _CONTINUOUS, _INTEGER, _STRING, _REAL = range(4)
 """The kinds of variable, in the order in which Dakota lists them."""
 
 
 class Dakota:
-    def __init__(self, parameters: Sequence[Json], constraints: Sequence[str], comma: bool) -> None:
-        for name in [*(each["name"] for each in parameters), *constraints]:
+    def __init__(self, parameters: Sequence[Json], names: Names, comma: bool) -> None:
+        self._names = names
+        self._functions = [names.addresses[name].label for name in names.declared.names]
+        """The descriptors of the responses."""
+        if names.is_unnamed and names.objective not in names.renamed:
+            self._functions[0] = OBJECTIVE
+        for name in [*(each["name"] for each in parameters), *self._functions]:
             if len(name.split()) != 1:
+                way = f"; rename it with --output '{name}=LABEL'" if name in self._functions else ""
                 raise InvalidRequest(
-                    f"Dakota's files cannot hold the name {name!r}: it has a space"
+                    f"Dakota's files cannot hold the name {name!r}: it has a space{way}"
                 )
         kinds = {each["name"]: _kind(each) for each in parameters}
         self._variables = sorted(kinds.items(), key=lambda pair: pair[1])
-        self._constraints = constraints
         self._comma = comma
+        self._reader = Reader(names, comma)
+        self._endings = Endings()
 
     def parameters(self, candidate_id: int, params: Mapping[str, Any]) -> str:
         """The text of the parameters file. Dakota counts evaluations from 1."""
-        functions = [OBJECTIVE, *self._constraints]
         continuous = [name for name, kind in self._variables if kind == _CONTINUOUS]
         lines: list[tuple[object, str]] = [(len(self._variables), "variables")]
         for name, kind in self._variables:
             real = kind in (_CONTINUOUS, _REAL)
             lines.append((for_deck(float(params[name]) if real else params[name]), name))
-        lines.append((len(functions), "functions"))
-        lines += [(1, f"ASV_{i}:{name}") for i, name in enumerate(functions, 1)]
+        lines.append((len(self._functions), "functions"))
+        lines += [(1, f"ASV_{i}:{name}") for i, name in enumerate(self._functions, 1)]
         lines.append((len(continuous), "derivative_variables"))
         lines += [(i, f"DVV_{i}:{name}") for i, name in enumerate(continuous, 1)]
-        lines += [(0, "analysis_components"), (candidate_id + 1, "eval_id")]
+        lines += [(0, "analysis_components"), (candidate_id + 1, "eval_id"), (0, "metadata")]
         return "".join(f"{value!s:>43} {tag}\n" for value, tag in lines)
 
+    def read(self, directory: Path) -> Result:
+        """Raises Unreadable."""
+        path = ResultsFile(RESULTS_FILE).find(directory)
+        if (size := path.stat().st_size) > LINE_BYTES:
+            raise Unreadable(f"{RESULTS_FILE} is over 1 MiB")
+        result = self.result(text := read_end(path, LINE_BYTES))
+        self._endings.check(text, size)
+        return result
+
     def result(self, text: str) -> Result:
-        """Read the results file. Raises Unreadable."""
         if re.search(r"(?im)\A\s*fail|^[ \t]*fail(ed|ure)?\b|\sfail(ed)?[ \t]*$", text):
             raise Unreadable(f"the driver reported {shorten(text.strip(), 200)!r}")
-        names = [OBJECTIVE, *self._constraints]
         numbers: list[float] = []
         labels: list[str | None] = []
         # Gradients and Hessians follow in brackets. We never ask for them, but some always come.
@@ -61,16 +82,33 @@ class Dakota:
             else:
                 numbers.append(need_number(word, f"a value in {RESULTS_FILE}", self._comma))
                 labels.append(None)
-        if len(numbers) != len(names):
+        places = self._places(labels)
+        ours = [self._names.addresses[name].label for name in self._names.declared.names]
+        fields = {x: numbers[at] for at, x in enumerate(labels) if x and at not in places}
+        fields |= {label: numbers[at] for label, at in zip(ours, places, strict=True)}
+        return self._reader.result([Found(fields)])
+
+    def _places(self, labels: list[str | None]) -> list[int]:
+        """Where each function's number is: by its label if that is known, or else in order."""
+        functions = self._functions
+        known = {name: labels.index(name) for name in functions if labels.count(name) == 1}
+        if len(known) == len(functions):
+            return list(known.values())
+        if len(labels) != len(functions):
             raise Unreadable(
-                f"{RESULTS_FILE} holds {counted(len(numbers), 'number')}, and should hold "
-                f"{len(names)}: {', '.join(names)}"
+                f"{RESULTS_FILE} holds {counted(len(labels), 'number')}, and should hold "
+                f"{len(functions)}: {', '.join(functions)}"
             )
-        by_name = dict(zip(labels, numbers, strict=True))
-        if len(by_name) == len(names) and all(name in by_name for name in self._constraints):
-            constraints = {name: by_name.pop(name) for name in self._constraints}
-            return Result(by_name.popitem()[1], constraints)
-        return Result(numbers[0], dict(zip(self._constraints, numbers[1:], strict=True)))
+        free = [at for at in range(len(labels)) if at not in known.values()]
+        is_shuffled = any(functions[at] != name for name, at in known.items())
+        # An objective with no name has no label to go by, and is the number that is left over.
+        if is_shuffled and not (len(free) == 1 and self._names.is_unnamed):
+            raise Unreadable(
+                f"the labels in {RESULTS_FILE} are {', '.join(each or '(none)' for each in labels)}"
+                f", and their order should be {', '.join(functions)}; match them with --output "
+                "NAME=LABEL"
+            )
+        return [known[name] if name in known else free.pop(0) for name in functions]
 
 
 def _kind(parameter: Json) -> int:

@@ -7,25 +7,28 @@ import re
 import shutil
 import tempfile
 import threading
+from collections.abc import Mapping
 from concurrent.futures import CancelledError, Future, wait
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from .._models import Candidate, Status
+from .._protocol import log
 from .._results import Declared, Result, ResultLike, describe_result, is_failure
-from .._text import printable
+from .._text import printable, shorten
 from .._worker.evaluator import CannotEvaluate, Evaluator, Exposure, in_thread
 from .invocation import Invocation, Options
 from .outputs.crashes import check_no_crash
-from .outputs.endings import Endings
+from .outputs.files import PARAMS_FILE, STDERR, STDOUT
 from .outputs.numbers import Unreadable
+from .outputs.sources import LINE_BYTES
 from .process import GRACE_SECONDS, Launcher, Process, describe_exit, read_end
 
-STDOUT, STDERR = "ude-stdout.txt", "ude-stderr.txt"
 TAIL_BYTES = 2000
-LINE_BYTES = 1 << 20
-SEARCHED_BYTES = 64 << 20
-"""Patterns see this much of the end of the output."""
+RETRY_PAUSES = (1, 4, 15, 60, 300)
+"""In seconds, before each retry. The last is repeated."""
 
 _NOT_STARTED = (126, 127)
 """What shells and the dynamic loader exit with when they cannot run a program."""
@@ -44,10 +47,10 @@ class Program(Evaluator):
         if self._invocation.isolated or self._keep != "none":
             folder = re.sub(r"[^\w.-]|^[.-]", "_", status.name)[:60]
             self.root = (options.workdir or Path("ude-work")).absolute() / folder
-        self._endings = Endings()
         self._launcher = Launcher()
         self._processes: set[Process] = set()
         self._signalled: set[int] = set()
+        self._slots: set[int] = set()
         self._lock = threading.Lock()
         self._aborted = threading.Event()
         self._has_worked = False
@@ -82,10 +85,42 @@ class Program(Evaluator):
                     self.root.parent.rmdir()
 
     def _evaluate(self, candidate: Candidate) -> Result:
+        with self._lock:
+            slot = next(each for each in itertools.count() if each not in self._slots)
+            self._slots.add(slot)
+        try:
+            return self._with_retries(candidate, slot)
+        finally:
+            with self._lock:
+                self._slots.discard(slot)
+
+    def _with_retries(self, candidate: Candidate, slot: int) -> Result:
+        causes: list[str] = []
+        while True:
+            result, may_pass = self._attempt(candidate, slot)
+            if not may_pass or len(causes) >= self._options.retries:
+                break
+            pause = RETRY_PAUSES[min(len(causes), len(RETRY_PAUSES) - 1)]
+            first, *rest = str(result.error).split("\n")
+            causes.append(shorten(" | ".join([first, *rest[-1:]]), 300))
+            cause = printable(causes[-1])
+            log.info("candidate %d failed, and runs again in %g s: %s", candidate.id, pause, cause)
+            if self._aborted.wait(pause):
+                raise CancelledError
+        if not causes:
+            return result
+        return replace(result, info={**(result.info or {}), "earlier_failures": causes[-20:]})
+
+    def _attempt(self, candidate: Candidate, slot: int) -> tuple[Result, bool]:
+        """The result, and whether it is a failure that may pass: no verdict of the solver's."""
         directory, kept = None, False
         try:
             directory = self._make_directory(candidate.id)
-            result = self._run(candidate, directory)
+            try:
+                result = self._run(candidate, directory, slot)
+                may_pass = result.retry and result.error is not None
+            except Unreadable as error:
+                result, may_pass = _failure(str(error), directory, error.info), True
             failed = is_failure(describe_result(result, self._declared))
             self._has_worked = self._has_worked or not failed
             kept = self._keep == "all" or (failed and self._keep == "failed")
@@ -96,12 +131,9 @@ class Program(Evaluator):
         finally:
             if directory and not kept:
                 shutil.rmtree(directory, ignore_errors=True)
-        if not kept:
-            return result
-        info = {"directory": str(directory), **(result.info or {})}
-        return Result(
-            result.value, result.constraints, info, error=result.error, retry=result.retry
-        )
+        if kept:
+            result = replace(result, info={"directory": str(directory), **(result.info or {})})
+        return result, may_pass
 
     def _make_directory(self, candidate_id: int) -> Path:
         """Always a new one, so that no attempt reads what another left behind."""
@@ -117,8 +149,11 @@ class Program(Evaluator):
                     raise
         return directory
 
-    def _run(self, candidate: Candidate, directory: Path) -> Result:
-        process = self._spawn(candidate, directory)
+    def _run(self, candidate: Candidate, directory: Path, slot: int) -> Result:
+        """Raises Unreadable."""
+        arguments, environment = self._invocation.prepare(candidate, directory, slot)
+        began = (directory / PARAMS_FILE).stat().st_mtime
+        process = self._spawn(arguments, environment, directory)
         status = process.wait(self._options.timeout)
         with self._lock:
             self._processes.discard(process)
@@ -138,21 +173,22 @@ class Program(Evaluator):
                 status and not (self._options.ignore_exit_status or self._invocation.dakota)
             ):
                 raise Unreadable(describe_exit(status))
-            return self._read(directory)
+            return self._read(directory, began)
         except Unreadable as error:
-            cause = str(error)
-            if status and not process.ended_by_us and cause != describe_exit(status):
-                cause += f" ({describe_exit(status)})"
-            return Result(error=f"{cause}\n{_tail(directory)}".strip())
+            if status and not process.ended_by_us and str(error) != describe_exit(status):
+                error.args = (f"{error} ({describe_exit(status)})",)
+            raise
 
-    def _spawn(self, candidate: Candidate, directory: Path) -> Process:
-        arguments, environment = self._invocation.prepare(candidate, directory)
+    def _spawn(self, arguments: list[str], environment: dict[str, str], directory: Path) -> Process:
         cwd = directory if self._invocation.isolated else self._invocation.start
         if self._aborted.is_set():
             raise CancelledError
+        stdin = self._invocation.stdin and directory / self._invocation.stdin
+        if stdin and not stdin.is_file():
+            raise CannotEvaluate(f"--stdin {self._options.stdin}: there is no such file")
         try:
             process = self._launcher.start(
-                arguments, cwd, environment, directory / STDOUT, directory / STDERR
+                arguments, cwd, environment, directory / STDOUT, directory / STDERR, stdin
             )
         except OSError as error:
             cause = error.strerror
@@ -165,33 +201,26 @@ class Program(Evaluator):
                 process.kill()
         return process
 
-    def _read(self, directory: Path) -> Result:
-        invocation, path = self._invocation, directory / self._invocation.results
-        invocation.texts.check([directory / STDOUT, directory / STDERR, path])
-        in_file = bool(invocation.dakota or self._options.results) or path.exists()
-        source = path if in_file else directory / STDOUT
-        searched = bool(invocation.reader.patterns)
-        try:
-            size = source.stat().st_size
-            if in_file and not searched and size > LINE_BYTES:
-                raise Unreadable(f"{invocation.results} is over 1 MiB; pick from it with --pattern")
-            text = read_end(source, SEARCHED_BYTES if searched else LINE_BYTES)
-        except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
-            raise Unreadable(f"the command left no {source.name}") from None
+    def _read(self, directory: Path, began: float) -> Result:
+        invocation = self._invocation
+        files = {directory / invocation.results, *invocation.sources.paths(directory)}
+        invocation.texts.check([directory / STDOUT, directory / STDERR, *sorted(files)])
         if invocation.dakota:
-            result = invocation.dakota.result(text)
-        elif searched:
-            result = invocation.reader.search(text)
+            result = invocation.dakota.read(directory)
         else:
-            result = invocation.reader.whole(text) if in_file else invocation.reader.last_line(text)
+            result = invocation.sources.read(directory, began)
         if result.error is None and (result.value is None or not math.isfinite(result.value)):
-            raise Unreadable(f"the value is {'null' if result.value is None else result.value}")
-        if result.error is None:
-            if not self._options.ignore_exit_status:
-                with suppress(FileNotFoundError):  # the command may have tidied it away
-                    check_no_crash(read_end(directory / STDERR, LINE_BYTES))
-            self._endings.check(text, size)
+            name = "the value" if (first := self._declared.objectives[0]) == "value" else first
+            cause = f"{name} is {'null' if result.value is None else result.value}"
+            return _failure(cause, directory, result.info)
+        if result.error is None and not self._options.ignore_exit_status:
+            with suppress(FileNotFoundError):  # the command may have tidied it away
+                check_no_crash(read_end(directory / STDERR, LINE_BYTES))
         return result
+
+
+def _failure(cause: str, directory: Path, info: Mapping[str, Any] | None) -> Result:
+    return Result(info=info, error=f"{cause}\n{_tail(directory)}".strip())
 
 
 def _tail(directory: Path) -> str:

@@ -5,25 +5,26 @@ import os
 import re
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
 from .._errors import InvalidRequest
 from .._models import Candidate, Status
+from .._results import Declared
 from .._text import spell
 from . import dakota
 from .inputs.checks import Checks
 from .inputs.placeholders import Placeholders
 from .inputs.templates import Inputs
-from .outputs.reader import Reader
+from .outputs.files import PARAMS_FILE, ResultsFile
+from .outputs.names import Names
 from .outputs.require_forbid import TextRules
+from .outputs.sources import Request, Sources
 
-PARAMS_FILE = "ude-params.json"
-RESULTS_FILE = "ude-results.txt"
 SCRIPTS = (".awk", ".bash", ".jar", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".rb", ".sh")
 _INTERPRETER = re.compile(r"python[\d.]*|(ba)?sh|julia|node|perl|Rscript")
-_BUILT_IN = ("ude.id", "ude.params", "ude.results", "ude.dir", "ude.start")
+_BUILT_IN = ("ude.id", "ude.slot", "ude.params", "ude.results", "ude.dir", "ude.start")
 
 
 @dataclass(frozen=True)
@@ -35,48 +36,57 @@ class Options:
     copies: Sequence[Path] = ()
     links: Sequence[Path] = ()
     delimiters: str = "{ }"
-    patterns: Sequence[str] = ()
+    stdin: Path | None = None
+    sources: Sequence[Request] = ()
+    renamed: Mapping[str, str] = field(default_factory=dict)
     required: Sequence[str] = ()
     forbidden: Sequence[str] = ()
-    results: Path | None = None
     comma: bool = False
     dakota: bool = False
     ignore_exit_status: bool = False
     timeout: float | None = None
+    retries: int = 0
     workdir: Path | None = None
     keep: Literal["failed", "all", "none"] | None = None
 
 
 class Invocation:
     def __init__(self, options: Options, status: Status) -> None:
+        if options.dakota and options.sources:
+            raise InvalidRequest(
+                "--dakota reads its own results file: drop --pattern, --results, --history"
+            )
         self.options = options
         self.start = Path.cwd()
         self._status = status
         self._names = [each["name"] for each in status.parameters]
         self._placeholders = Placeholders([*self._names, *_BUILT_IN], options.delimiters)
         self.inputs = Inputs(self._placeholders, options.templates, options.copies, options.links)
-        self.reader = Reader(status.constraints, options.patterns, options.comma)
+        self.stdin = options.stdin and self.inputs.add_stdin(options.stdin)
+        """Its place in the candidate's directory."""
+        self.sources = Sources(options.sources, options.renamed, status, options.comma)
         self.texts = TextRules(options.required, options.forbidden)
         self.dakota = None
+        self.results, self._files = self.sources.results, self.sources.files
         if options.dakota:
-            if options.patterns or options.results:
-                raise InvalidRequest(
-                    "--dakota reads its own results file: drop --pattern, --results"
-                )
-            self.dakota = dakota.Dakota(status.parameters, status.constraints, options.comma)
-        self.results = options.results or Path(dakota.RESULTS_FILE if self.dakota else RESULTS_FILE)
-        inputs = options.templates or options.copies or options.links
-        self.isolated = bool(inputs or options.results or options.dakota or options.workdir)
+            names = Names(Declared.of(status), options.renamed)
+            self.dakota = dakota.Dakota(status.parameters, names, options.comma)
+            self.results = Path(dakota.RESULTS_FILE)
+        inputs = options.templates or options.copies or options.links or options.stdin
+        self.isolated = bool(inputs or self._files or options.dakota or options.workdir)
         """Whether the command runs in the candidate's directory, and not in the current one."""
         self._command = [self._program(), *map(self._script, options.command[1:])]
         self._check_script()
         self._check_results()
         self._check_placeholders()
 
-    def prepare(self, candidate: Candidate, directory: Path) -> tuple[list[str], dict[str, str]]:
+    def prepare(
+        self, candidate: Candidate, directory: Path, slot: int
+    ) -> tuple[list[str], dict[str, str]]:
         """Fill the candidate's directory. Gives the command's arguments and environment."""
         own = (
             candidate.id,
+            slot,
             directory / PARAMS_FILE,
             directory / self.results,
             directory,
@@ -85,7 +95,8 @@ class Invocation:
         values = dict(zip(_BUILT_IN, own, strict=True)) | candidate.params
         self.inputs.place(directory, values)
         (directory / PARAMS_FILE).write_text(json.dumps(candidate.params) + "\n")
-        (directory / self.results).unlink(missing_ok=True)  # a stale one may have been copied in
+        for file in self._all_files():
+            file.clear(directory)
         (directory / self.results).parent.mkdir(parents=True, exist_ok=True)
         arguments = [self._placeholders.fill(each, values, argument=True) for each in self._command]
         environment = {
@@ -93,6 +104,7 @@ class Invocation:
             **_variables(candidate.params),
             "UDE_RUN": self._status.name,
             "UDE_CANDIDATE_ID": str(candidate.id),
+            "UDE_SLOT": str(slot),
             "UDE_PARAMS_FILE": str(directory / PARAMS_FILE),
             "UDE_RESULTS_FILE": str(directory / self.results),
             "UDE_CANDIDATE_DIR": str(directory),
@@ -108,6 +120,9 @@ class Invocation:
             environment["DAKOTA_RESULTS_FILE"] = dakota.RESULTS_FILE
             environment["PATH"] = self._search_path(".")
         return arguments, environment
+
+    def _all_files(self) -> list[ResultsFile]:
+        return [*self._files, ResultsFile(str(self.results))]
 
     def _search_path(self, *first: str) -> str:
         """Dakota lets a driver call the programs beside it by their bare names."""
@@ -155,13 +170,8 @@ class Invocation:
             raise InvalidRequest(f"cannot start {script!r}: there is no such file")
 
     def _check_results(self) -> None:
-        path = self.results
-        shared = path.is_absolute() or ".." in path.parts or not path.parts
-        if shared or any(map(path.is_relative_to, self.inputs.links)):
-            raise InvalidRequest(
-                f"--results {path} would be shared by all candidates; "
-                "give a path inside the candidate's own directory"
-            )
+        for file in self._all_files():
+            file.check(self.inputs)
         root = (self.options.workdir or Path("ude-work")).resolve()
         for source in self.inputs.copies.values():
             if root.is_relative_to(source):

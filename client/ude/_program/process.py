@@ -83,12 +83,14 @@ class Launcher:
         environment: Mapping[str, str],
         stdout: Path,
         stderr: Path,
+        stdin: Path | None = None,
     ) -> "Process":
         """Output goes to files and not to pipes, which fill up."""
         request = {
             "arguments": list(arguments),
             "cwd": str(directory.absolute()),
             "env": dict(environment),
+            "stdin": str(stdin.absolute()) if stdin else os.devnull,
             "stdout": str(stdout.absolute()),
             "stderr": str(stderr.absolute()),
         }

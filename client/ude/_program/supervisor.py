@@ -30,11 +30,13 @@ _PR_SET_CHILD_SUBREAPER = 36
 class Tree:
     """A command and its descendants."""
 
-    def __init__(self, arguments: list[str], stdout: str, stderr: str, **options: Any) -> None:
-        with open(stdout, "wb") as out, open(stderr, "wb") as err:  # noqa: PTH123
+    def __init__(
+        self, arguments: list[str], stdin: str, stdout: str, stderr: str, **options: Any
+    ) -> None:
+        with open(stdin, "rb") as deck, open(stdout, "wb") as out, open(stderr, "wb") as err:  # noqa: PTH123
             self.root = subprocess.Popen(
                 arguments,
-                stdin=subprocess.DEVNULL,
+                stdin=deck,
                 stdout=out,
                 stderr=err,
                 start_new_session=True,

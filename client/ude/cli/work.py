@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -10,15 +11,19 @@ import typer
 from typer.core import TyperCommand
 
 from .._errors import InvalidRequest, TooManyFailures, UdeError
-from .._models import Candidate, Json
+from .._models import Candidate, Json, Status
 from .._results import failure_cause, is_failure
 from .._text import counted, shorten
 from . import _status_text as status_text
-from ._options import AsJson, RunName, Token, Url, WorkerName, open_run, seconds
+from ._options import AsJson, RunName, Token, Url, WorkerName, open_run, pairs, seconds
 from ._output import duration, note, say, say_json
 
 if TYPE_CHECKING:
+    from .._program.outputs.sources import Request
     from .._worker.loop import Worker
+
+_ORDER = "ude.options"
+"""The key of the options' names in the order given, which ties each pattern to its file."""
 
 
 def register(app: typer.Typer) -> None:
@@ -29,6 +34,8 @@ class _WorkCommand(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Refuse words between the run's name and --, which the parser adds to the command."""
         after = len(args) - args.index("--") - 1 if "--" in args else None
+        if any(each.startswith("--results") for each in args):
+            ctx.meta[_ORDER] = [each.name for each in self.make_parser(ctx).parse_args([*args])[2]]
         rest = super().parse_args(ctx, args)
         words = list(ctx.params.get("command") or ())
         if after is not None and len(words) > after:
@@ -41,6 +48,7 @@ class _WorkCommand(TyperCommand):
 
 
 def work(
+    context: typer.Context,
     name: RunName,
     command: Annotated[
         list[str] | None,
@@ -59,6 +67,9 @@ def work(
     link: Annotated[
         list[Path] | None, typer.Option(metavar="PATH", help="One to link for each candidate.")
     ] = None,
+    stdin: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A deck to fill in and feed to its input.")
+    ] = None,
     delimiters: Annotated[
         str, typer.Option(metavar="'L R'", help="The marks around a placeholder.")
     ] = "{ }",
@@ -75,7 +86,14 @@ def work(
         typer.Option(metavar="TEXT", help="Fail an evaluation whose output holds this."),
     ] = None,
     results: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The file in which it leaves the result.")
+        list[str] | None, typer.Option(metavar="FILE", help="A file in which it leaves outputs.")
+    ] = None,
+    history: Annotated[
+        list[str] | None, typer.Option(metavar="FILE", help="A table whose last row has outputs.")
+    ] = None,
+    output: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=LABEL", help="What the solver calls an output: drag=Cd."),
     ] = None,
     decimal: Annotated[
         Literal["point", "comma"], typer.Option(help="The decimal sign of the result.")
@@ -89,6 +107,9 @@ def work(
     timeout: Annotated[
         str | None, typer.Option(metavar="TIME", help="Kill and fail an evaluation after this.")
     ] = None,
+    retries: Annotated[
+        int, typer.Option(metavar="N", min=0, help="Run it again after a crash, up to N times.")
+    ] = 0,
     workdir: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Where candidates' directories go; else ./ude-work."),
@@ -122,10 +143,11 @@ def work(
     \b
       ude work wing --jobs 8 -- ./solver --span {span}
       ude work wing --template deck.in --pattern 'drag = (\\S+)' -- solver deck.in
+      ude work wing --template wing.cfg --history history.csv --output drag=CD -- SU2_CFD wing.cfg
 
     {NAME} stands for a parameter, in arguments and templates. Parameters are also in the
     environment as UDE_PARAM_NAME, and in the JSON file at UDE_PARAMS_FILE. By default, the result
-    is the last line of output: the value, then any constraints.
+    is the last line of output: mass=4.1 stress=2e8, JSON, or bare numbers in the run's order.
     """
     from .._program.evaluator import Program
     from .._program.invocation import Options
@@ -140,14 +162,16 @@ def work(
         copies=copy or (),
         links=link or (),
         delimiters=delimiters,
-        patterns=pattern or (),
+        stdin=stdin,
+        sources=_sources(context.meta.get(_ORDER, []), results or [], pattern or [], history or []),
+        renamed=pairs(output, "--output"),
         required=require or (),
         forbidden=forbid or (),
-        results=results,
         comma=decimal == "comma",
         dakota=dakota,
         ignore_exit_status=ignore_exit_status,
         timeout=seconds(timeout, "--timeout"),
+        retries=retries,
         workdir=workdir,
         keep=keep,
     )
@@ -162,7 +186,7 @@ def work(
         loop = Worker(run, status, evaluator, limits)
         if sys.stderr.isatty() and not quiet and status.state != "finished":
             note(f"Working on {run.name} with {counted(jobs, 'job')}. Ctrl-C stops cleanly.")
-        loop.on_result = None if quiet else _log_result
+        loop.on_result = None if quiet else partial(_log_result, status)
         try:
             loop.work()
         except (KeyboardInterrupt, SystemExit):
@@ -177,13 +201,40 @@ def work(
         _conclude(loop, as_json)
 
 
-def _log_result(candidate: Candidate, item: Json, elapsed: float) -> None:
+def _sources(
+    order: list[str], results: list[str], patterns: list[str], histories: list[str]
+) -> list["Request"]:
+    """A pattern searches the --results before it, or the first if none is before it."""
+    from .._program.outputs.sources import Request
+
+    files: dict[str | None, list[str]] = {file: [] for file in results}
+    if patterns and not results:
+        files[None] = patterns
+    elif patterns:
+        at, texts = -1, iter(patterns)
+        for option in order:
+            at += option == "results"
+            if option == "pattern":
+                files[results[max(0, at)]].append(next(texts))
+    tables = [Request(file, is_history=True) for file in dict.fromkeys(histories)]
+    return [*(Request(*each) for each in files.items()), *tables]
+
+
+def _log_result(status: Status, candidate: Candidate, item: Json, elapsed: float) -> None:
     if is_failure(item):
         first, *rest = failure_cause(item).split("\n")
         outcome = f"failed: {first}" + (f" | {shorten(rest[-1].strip(), 160)}" if rest else "")
     else:
-        violated = [name for name, value in item.get("constraints", {}).items() if value > 0]
-        outcome = f"{item['value']:.10g}"
+        first = status.objectives[0]["name"]
+        told = {**item.get("outputs", {}), **item.get("constraints", {}), first: item["value"]}
+        shown = [f"{each['name']} {told[each['name']]:.10g}" for each in status.objectives]
+        outcome = ", ".join(shown).removeprefix("value " if len(shown) == 1 else "")
+        violated = [
+            name
+            for name, limit in status.limits.items()
+            if (limit["min"] is not None and told[name] < limit["min"])
+            or (limit["max"] is not None and told[name] > limit["max"])
+        ]
         outcome += f", violates {shorten(', '.join(violated))}" if violated else ""
     note(f"candidate {candidate.id} ({duration(elapsed)}): {outcome}")
 

@@ -2,14 +2,16 @@ import pytest
 
 from ude import Result
 from ude._program.dakota import Dakota
+from ude._program.outputs.names import Names
 from ude._program.outputs.numbers import Unreadable
+from ude._results import Declared
 
 PARAMETERS = [
     {"name": "alloy", "type": "choice", "choices": ["a", "b"]},
     {"name": "ribs", "type": "int"},
     {"name": "span", "type": "float"},
 ]
-DAKOTA = Dakota(PARAMETERS, ["stress"], comma=False)
+DAKOTA = Dakota(PARAMETERS, Names(Declared(["value"], ["stress"])), comma=False)
 
 
 def test_the_parameters_file_has_dakotas_blocks_in_dakotas_order():
@@ -26,6 +28,7 @@ def test_the_parameters_file_has_dakotas_blocks_in_dakotas_order():
         "1 DVV_1:span",
         "0 analysis_components",
         "17 eval_id",
+        "0 metadata",
         "",
     ]
 
@@ -51,3 +54,31 @@ def test_results_come_with_or_without_labels(text):
 def test_anything_else_is_a_failure(text, cause):
     with pytest.raises(Unreadable, match=cause):
         DAKOTA.result(text)
+
+
+def named(**renamed):
+    return Dakota(PARAMETERS, Names(Declared(["mass", "cost"], ["stress", "mass"]), renamed), False)
+
+
+def test_the_runs_names_are_the_descriptors():
+    text = named(cost="price").parameters(0, {"alloy": "b", "ribs": 4, "span": 0.1})
+    asked = [word for word in text.split() if word.startswith("ASV")]
+    assert asked == ["ASV_1:mass", "ASV_2:price", "ASV_3:stress"]
+
+
+@pytest.mark.parametrize(
+    ("text", "others"),
+    [
+        ("1 2 3", {}),
+        ("1 f1\n2 price\n3 c1", {}),
+        ("3 stress\n9 sag\n1 mass\n2 price", {"sag": 9}),
+    ],
+)
+def test_labelled_numbers_may_come_in_any_order_and_all_are_kept(text, others):
+    result = named(cost="price").result(text)
+    assert result == Result(1, {"stress": 3, "mass": 1}, outputs={"cost": 2, **others})
+
+
+def test_labels_that_contradict_the_order_give_no_number_to_another_output():
+    with pytest.raises(Unreadable, match="their order should be mass, cost, stress"):
+        named().result("2 cost\n3 stress\n9 sag")

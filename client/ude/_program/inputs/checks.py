@@ -43,7 +43,8 @@ class Checks:
                 if loss := formats.rounding_loss(self._parameters[name], spec):
                     losses[name, spec] = loss
             else:
-                own = {"name": name, "type": "choice", "choices": [0 if name == "ude.id" else ""]}
+                example = 0 if name in ("ude.id", "ude.slot") else ""
+                own = {"name": name, "type": "choice", "choices": [example]}
                 formats.longest(own, spec)
         # A rounded copy in a title does no harm, if the value itself stands elsewhere.
         intact = {use[0] for use in self._used if use not in losses or not losses[use][1]}

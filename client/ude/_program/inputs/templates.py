@@ -81,6 +81,27 @@ class Inputs:
     def __contains__(self, name: Path) -> bool:
         return name in self.templates or any(map(name.is_relative_to, [*self.copies, *self.links]))
 
+    def add_stdin(self, source: Path) -> Path:
+        """Gives its place. Unless another option has brought it in, it is a template or a copy."""
+        try:
+            for name in (_without_suffix(source), _without_suffix(Path(source.name))):
+                if name in self.templates and (source in self.sources or not source.exists()):
+                    return name
+            if source in self and not source.exists():
+                return source
+            template = Template.load(source, is_text=False)
+            if not (template and self._placeholders.find(template.text)):
+                if source in self:
+                    return source
+                self.sources |= {source: template} if template else {}
+                self.copies[name := self._claim(source, "")] = source.resolve()
+                return name
+            name = _without_suffix(Path(source.name))
+            self._add_template(source, Counter([name]))
+        except OSError as error:
+            raise InvalidRequest(f"cannot read {error.filename}: {error.strerror}") from None
+        return next(place for place, each in self.templates.items() if each is self.sources[source])
+
     def place(self, directory: Path, values: Mapping[str, object]) -> None:
         for name, source in self.copies.items():
             if source.is_dir():

@@ -19,6 +19,9 @@ _NOT_FINITE = re.compile(
 class Unreadable(ValueError):
     """A program's output holds no result. The message says why."""
 
+    info: dict[str, object] | None = None
+    """What could be read all the same."""
+
 
 def read_number(text: str, comma: bool = False) -> float | None:
     """The number that all of `text` spells, or None. With `comma`, that is the decimal sign."""
@@ -54,3 +57,7 @@ def number_or_text(text: str, comma: bool = False) -> int | float | str:
         return int(text)
     number = None if text.isdigit() else read_number(text, comma)
     return text if number is None else number
+
+
+def as_info(given: object, comma: bool) -> object:
+    return number_or_text(given, comma) if isinstance(given, str) else given

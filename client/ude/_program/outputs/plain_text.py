@@ -23,7 +23,7 @@ def read_plain_text(
     def is_number(cell: str) -> bool:
         return read_number(cell, comma) is not None
 
-    rows = [_cells(line, comma) for line in lines]
+    rows = [cells_of(line, comma) for line in lines]
     filled = [[cell for cell in row if cell] for row in rows]
     if all(is_number(cell) for row in filled for cell in row):
         return [cell for row in filled for cell in row]
@@ -35,20 +35,30 @@ def read_plain_text(
         if only_words and names and len(header) == len(rows[-1]) and not re.search("[=:]", line):
             data = [row for row in rows[at + 1 :] if any(map(is_number, row))]
             if len(data) > 1:
-                raise Unreadable(f"its table has {counted(len(data), 'row')}, and should have one")
+                rows_text = counted(len(data), "row")
+                raise Unreadable(f"its table has {rows_text}; --history reads the last one")
+            for name in filter(is_wanted, header):
+                if header.count(name) > 1:
+                    raise Unreadable(f"its table has {header.count(name)} columns {name!r}")
             return {name: cell for name, cell in zip(header, rows[-1], strict=True) if name}
 
     fields: dict[str, str] = {}
+    spellings: dict[str, str] = {}
     for line, row in zip(lines, filled, strict=True):
         pairs = _pairs(line)
         if not pairs and len(row) == 2 and is_number(row[0]) != is_number(row[1]):
             label, number = reversed(row) if is_number(row[0]) else row
             pairs = {label: number}
         # A later line with a label and no number must not leave an earlier number standing.
-        for label in filter(is_wanted, [] if pairs else _labels(line, row)):
-            if any(each.casefold() == label.casefold() for each in fields):
+        for label in [] if pairs else _labels(line, row):
+            if (earlier := spellings.get(label.casefold())) is None:
+                continue
+            if is_wanted(label):
                 raise Unreadable(f"{label} has no number in the line {shorten(line)!r}")
+            if is_number(fields.get(earlier, "")):
+                del fields[earlier]
         fields |= pairs
+        spellings |= {label.casefold(): label for label in pairs}
     if not fields:
         odd = next(
             line for line, row in zip(lines, filled, strict=True) if not all(map(is_number, row))
@@ -65,7 +75,7 @@ def _labels(line: str, cells: list[str]) -> list[str]:
     return [*before_signs, *last_words, *(cells if len(cells) <= 2 else [])]
 
 
-def _cells(line: str, comma: bool) -> list[str]:
+def cells_of(line: str, comma: bool) -> list[str]:
     words = [word.rstrip(",") for word in line.split()]
     # 1,5 is never two numbers, and nor is 1,234.5.
     within_number = "." not in line and all(word.count(",") <= 1 for word in words)

@@ -17,6 +17,8 @@ from ude import InvalidRequest
 from ude._program.dakota import Dakota
 from ude._program.inputs.formats import check_width, for_argument, for_deck, rounding_loss
 from ude._program.inputs.placeholders import Placeholders
+from ude._program.outputs.names import Names
+from ude._results import Declared
 
 FLOATS = st.floats(allow_nan=False, allow_infinity=False) | st.floats(-1e-3, 1e-3)
 
@@ -89,7 +91,8 @@ def test_a_number_after_an_option_is_an_argument_even_in_a_script():
 
 def test_dakotas_parameters_fit_the_decks_that_drivers_paste_them_into():
     parameters = [{"name": "x", "type": "float"}, choice(1, 2.5) | {"name": "t"}]
-    text = Dakota(parameters, [], False).parameters(0, {"x": 2.900927392651871e-05, "t": 1})
+    names = Names(Declared(["value"], []))
+    text = Dakota(parameters, names, False).parameters(0, {"x": 2.900927392651871e-05, "t": 1})
     assert text.split()[2:6] == ["2.900927392651871e-5", "x", "1.0", "t"]
 
 

@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.client.program.reading import Reading
 from ude import InvalidRequest, Result
 from ude._program.dakota import Dakota
+from ude._program.outputs.names import Names
 from ude._program.outputs.numbers import Unreadable
-from ude._program.outputs.reader import Reader
 from ude._program.outputs.require_forbid import TextRules
 from ude._results import Declared, describe_result, is_failure
 
@@ -35,7 +36,7 @@ START = "step 1 drag = 0.75\nstep 2 drag = 0.52\n"
 def value_of(pattern, text):
     """None if the evaluation fails."""
     try:
-        item = describe_result(Reader([], [pattern]).search(text), Declared(["value"], []))
+        item = describe_result(Reading([], [pattern]).search(text), Declared(["value"], []))
     except Unreadable:
         return None
     return None if is_failure(item) else item["value"]
@@ -114,13 +115,13 @@ def test_a_pattern_may_still_choose_among_lines(pattern, text):
 
 
 def test_a_constraint_is_watched_like_the_value_and_the_line_is_named():
-    reader = Reader(["g"], ["drag =", r"g = (?P<g>[\d.]+)"])
+    reader = Reading(["g"], ["drag =", r"g = (?P<g>[\d.]+)"])
     with pytest.raises(Unreadable, match="no number in 'g = NaN'"):
         reader.search("g = 0.5\ndrag = 1\ng = NaN\n")
 
 
 def test_a_pattern_that_matches_nothing_is_pointed_out_once(caplog):
-    reader = Reader([], ["drag =", "^(?P<finished>End)$"])
+    reader = Reading([], ["drag =", "^(?P<finished>End)$"])
     assert [reader.search("drag = 1\n").value for _ in range(2)] == [1, 1]
     [warning] = caplog.messages
     assert "finished" in warning
@@ -139,30 +140,30 @@ def test_a_pattern_that_matches_nothing_is_pointed_out_once(caplog):
     ],
 )
 def test_an_error_in_words_is_a_failure_in_every_form(text):
-    result = Reader([]).whole(text)
+    result = Reading([]).whole(text)
     assert (result.value, "diverged" in result.error) == (None, True)
 
 
 def test_a_pattern_can_report_an_error_and_labels_can_ask_for_a_retry():
-    reader = Reader([], ["drag =", "FATAL: (?P<error>.*)"])
+    reader = Reading([], ["drag =", "FATAL: (?P<error>.*)"])
     assert reader.search("drag = 1\nFATAL: no mesh\n") == Result(error="no mesh")
-    assert Reader([]).last_line("error=licence retry=true") == Result(error="licence", retry=True)
+    assert Reading([]).last_line("error=licence retry=true") == Result(error="licence", retry=True)
 
 
 @pytest.mark.parametrize("error", ["1e-3", "0.2%", "none", "False"])
 def test_an_error_that_is_a_number_or_a_denial_stays_info(error):
-    result = Reader([]).last_line(f"value=2 error={error}")
+    result = Reading([]).last_line(f"value=2 error={error}")
     assert (result.value, list(result.info)) == (2, ["error"])
 
 
 @pytest.mark.parametrize("last", ["value =", "value ****", "value", "step=2 value="])
 def test_an_earlier_line_of_a_results_file_never_stands_in(last):
     with pytest.raises(Unreadable, match="no number"):
-        Reader([]).whole(f"step = 1\nvalue = 1\n{last}")
+        Reading([]).whole(f"step = 1\nvalue = 1\n{last}")
 
 
 def test_a_dakota_driver_may_admit_its_failure_after_a_number():
-    dakota = Dakota([], [], comma=False)
+    dakota = Dakota([], Names(Declared(["value"], [])), comma=False)
     assert dakota.result("0.5 failure_rate\n").value == 0.5
     with pytest.raises(Unreadable, match="FAIL"):
         dakota.result("0\nFAIL\n")

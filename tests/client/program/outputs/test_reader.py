@@ -2,12 +2,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.client.program.reading import Reading
 from ude import InvalidRequest, Result
 from ude._program.outputs.numbers import Unreadable
-from ude._program.outputs.reader import Reader
 from ude._results import Declared, describe_result
 
-PLAIN, CONSTRAINED = Reader([]), Reader(["max stress"])
+PLAIN, CONSTRAINED = Reading([]), Reading(["max stress"])
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_a_table_gives_its_one_row_and_no_row_is_picked_from_several():
 
 
 def test_decimal_commas_are_read_on_request():
-    assert Reader(["g"], comma=True).whole("1,5;-0,25") == Result(1.5, {"g": -0.25})
+    assert Reading(["g"], comma=True).whole("1,5;-0,25") == Result(1.5, {"g": -0.25})
 
 
 def test_other_fields_become_info():
@@ -109,13 +109,13 @@ LOG = "cost = 9\ncost = -1.5D+03\nstress: 0.25, steps 12\nbye"
 
 @pytest.mark.parametrize("pattern", [r"cost = (\S+)", "cost", r"^cost =(?P<value>.*)$"])
 def test_a_pattern_takes_its_last_match(pattern):
-    assert Reader([], [pattern]).search(LOG).value == -1500
+    assert Reading([], [pattern]).search(LOG).value == -1500
 
 
 def test_named_groups_give_constraints_and_info():
     patterns = ["cost =", r"stress: (?P<stress>\S+) steps (?P<steps>\d+)", "(?P<warning>WARN.*)"]
-    assert Reader(["stress"], patterns).search(LOG) == Result(
-        -1500, {"stress": 0.25}, {"steps": 12}
+    assert Reading(["stress"], patterns).search(LOG) == Result(
+        -1500, {"stress": 0.25}, {"steps": 12}, outputs={"steps": 12}
     )
 
 
@@ -130,7 +130,7 @@ def test_named_groups_give_constraints_and_info():
 )
 def test_a_pattern_never_gives_part_of_a_number(pattern, cause):
     with pytest.raises(Unreadable, match=cause):
-        Reader([], [pattern]).search(LOG)
+        Reading([], [pattern]).search(LOG)
 
 
 @pytest.mark.parametrize(
@@ -138,7 +138,7 @@ def test_a_pattern_never_gives_part_of_a_number(pattern, cause):
 )
 def test_a_pattern_that_cannot_work_is_refused_at_the_start(pattern, cause):
     with pytest.raises(InvalidRequest, match=cause):
-        Reader(["g"], [pattern])
+        Reading(["g"], [pattern])
 
 
 WORDS = ["value", '"value"', '"constraints"', '"error"', "max stress", "1.5", "7", "nan", "null"]
@@ -146,7 +146,7 @@ WORDS = ["value", '"value"', '"constraints"', '"error"', "max stress", "1.5", "7
 
 @given(st.lists(st.sampled_from([*WORDS, *' ,;:="{}[]\n\t#-']), max_size=12).map("".join))
 def test_any_output_is_a_result_or_unreadable(text):
-    for read in (PLAIN.last_line, PLAIN.whole, CONSTRAINED.whole, Reader([], ["value"]).search):
+    for read in (PLAIN.last_line, PLAIN.whole, CONSTRAINED.whole, Reading([], ["value"]).search):
         try:
             item = describe_result(read(text), Declared(["value"], []))
         except Unreadable:

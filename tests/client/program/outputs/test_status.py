@@ -1,6 +1,6 @@
 import pytest
 
-from ude._program.outputs.reader import Reader
+from tests.client.program.reading import Reading
 
 
 @pytest.mark.parametrize(
@@ -19,7 +19,7 @@ from ude._program.outputs.reader import Reader
     ],
 )
 def test_a_status_of_failure_fails_the_evaluation(text):
-    result = Reader([]).whole(text)
+    result = Reading([]).whole(text)
     assert result.value is None
     assert result.error.startswith("the program reported")
 
@@ -38,21 +38,21 @@ def test_a_status_of_failure_fails_the_evaluation(text):
     ],
 )
 def test_other_labels_stay_info(field):
-    result = Reader([]).whole(f"value = 2\n{field}")
+    result = Reading([]).whole(f"value = 2\n{field}")
     assert (result.value, len(result.info)) == (2, 1)
 
 
 def test_the_last_status_that_a_pattern_finds_decides():
-    reader = Reader([], ["drag =", r"converged: (?P<converged>\w+)"])
+    reader = Reading([], ["drag =", r"converged: (?P<converged>\w+)"])
     assert reader.search("converged: no\nconverged: yes\ndrag = 2\n").value == 2
     failed = reader.search("converged: yes\nconverged: no\ndrag = 2\n")
     assert (failed.value, failed.error) == (None, "the program reported converged=no")
 
 
 def test_a_constraint_is_no_status():
-    assert Reader(["failed"]).last_line("value=2 failed=1").constraints == {"failed": 1}
+    assert Reading(["failed"]).last_line("value=2 failed=1").constraints == {"failed": 1}
 
 
 def test_a_status_under_info_keeps_the_value_with_a_warning(caplog):
-    assert Reader([]).last_line('{"value": 2, "info": {"converged": false}}').value == 2
+    assert Reading([]).last_line('{"value": 2, "info": {"converged": false}}').value == 2
     assert "converged=False" in caplog.text
