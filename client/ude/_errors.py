@@ -37,6 +37,10 @@ class ResultsRefused(Conflict):
 class Unavailable(UdeError):
     """The server could not be reached, or could not do its work, for as long as we tried."""
 
+    _retry_after: float | None = None
+    """The seconds that the reply's `Retry-After` asked for."""
+    _from_proxy = False
+
 
 class TooManyFailures(UdeError):
     """A worker stopped itself, because every evaluation was failing on it."""

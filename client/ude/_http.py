@@ -39,6 +39,7 @@ class _Base:
         if not self.link.is_loopback and not urllib.request.proxy_bypass(url.netloc.decode()):
             proxies = urllib.request.getproxies()
             proxy = proxies.get(url.scheme) or proxies.get("all")
+        self.link.proxy = proxy and proxy.rpartition("://")[2].rpartition("@")[2].rstrip("/")
         options = {
             "proxy": proxy if not proxy or "://" in proxy else f"http://{proxy}",
             # Loading certificates is slow, and plain HTTP has no use for them.
@@ -81,12 +82,15 @@ class _Base:
         return _chunks(source, source.tell())
 
     def _interpret(self, request: Request, response: httpx.Response, body: bytes) -> Reply:
-        location = response.headers.get("location") if response.is_redirect else None
-        return self.link.interpret(request, response.status_code, body, location)
+        return self.link.interpret(request, response.status_code, body, response.headers)
 
     def _lost(self, request: Request, error: httpx.RequestError, streamed: int) -> UdeError:
         cause = re.sub(r"^\[(Errno|WinError) -?\d+\] ", "", str(error)).rstrip(".")
         cause = cause or ("timed out" if isinstance(error, httpx.TimeoutException) else "cut off")
+        if isinstance(error, httpx.ProxyError) and re.match(r"(40[137]|429|5\d\d)\b", cause):
+            return self.link.not_ours(int(cause[:3]), {})  # its answer to CONNECT
+        if self.link.proxy:
+            cause += f", through the proxy {self.link.proxy}"
         if streamed and request.sink:
             if not request.sink.seekable():
                 return UdeError(f"the download broke off ({cause}), so the output is incomplete")

@@ -5,19 +5,23 @@ import json
 import logging
 import os
 import random
+import re
 import socket
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field
 from typing import IO, Any, TypeVar
 from urllib.parse import urlsplit
 
 from . import _errors as errors
 from ._results import jsonable
-from ._text import printable
+from ._text import printable, shorten
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 LONGEST_PAUSE = 5.0
+PROXY_SECONDS = 5.0
+"""The least patience with a proxy's error, which shows that the URL does lead somewhere."""
+PROXY_REFUSED = "proxy_refused"
 
 log = logging.getLogger("ude")
 _encoder = json.JSONEncoder(separators=(",", ":"), default=jsonable)
@@ -82,6 +86,8 @@ class Link:
     retry_seconds: float
     connect_seconds: float
     answered: bool = False
+    proxy: str | None = None
+    """The host and port of the one that the environment names for this URL."""
 
     @classmethod
     def resolve(
@@ -119,7 +125,9 @@ class Link:
             return host == "localhost"
         return address.is_loopback or address.is_unspecified
 
-    def interpret(self, request: Request, status: int, body: bytes, location: str | None) -> Reply:
+    def interpret(
+        self, request: Request, status: int, body: bytes, headers: Mapping[str, str]
+    ) -> Reply:
         """The reply, or the error that it stands for. `Unavailable` is worth another try."""
         try:
             data = json.loads(body) if body else None
@@ -132,14 +140,36 @@ class Link:
             self.answered = True
             if data["code"] == request.tolerated:
                 return Reply(status, data)
-            raise self._problem(status, data["code"], printable(data["detail"]))
-        # Something else answered: a proxy whose server is away, or another service altogether.
+            error = self._problem(status, data["code"], printable(data["detail"]))
+        else:
+            error = self.not_ours(status, headers)
+        if isinstance(error, errors.Unavailable):
+            error._retry_after = _retry_after(headers)
+        raise error
+
+    def not_ours(self, status: int, headers: Mapping[str, str]) -> errors.UdeError:
+        """Something else answered: a proxy, or another service altogether."""
+        who = f"the proxy {self.proxy}" if self.proxy else "a proxy"
+        if software := headers.get("server"):
+            who += f" ({printable(shorten(software, 40))})"
         if _passing(status) or (self.answered and status == 404):
-            raise self.unreachable(f"HTTP {status}")
+            away = self.unreachable(f"HTTP {status} from {who}")
+            away._from_proxy = True
+            return away
+        if status in (401, 403, 407):
+            remedy = "the rules that it has for this machine and for the request"
+            if self.proxy:
+                remedy = f"its login, or add {urlsplit(self.url).hostname} to no_proxy"
+            refusal = errors.Unauthorized(
+                f"{who} refused the request to {self.url} (HTTP {status}); check {remedy}"
+            )
+            refusal.code = PROXY_REFUSED
+            return refusal
         if status == 413:
-            raise errors.InvalidRequest(f"the request is too large for the proxy at {self.url}")
+            return errors.InvalidRequest(f"the request is too large for the proxy at {self.url}")
+        location = headers.get("location") if 300 <= status < 400 else None
         moved = f", pointing to {printable(location)}" if location else ""
-        raise self.foreign(f"HTTP {status}{moved}")
+        return self.foreign(f"HTTP {status}{moved}")
 
     def foreign(self, sign: str) -> errors.UdeError:
         return errors.UdeError(f"{self.url} is not a ude server ({sign}); check the URL or UDE_URL")
@@ -167,27 +197,52 @@ class Backoff:
         self._since = time.monotonic()
         self._tries = 0
         self._warned = False
+        self._asked = 0.0
 
     def pause(self) -> float:
         """Doubling, and scattered so that a restarted server is not met by all workers at once."""
         self._tries += 1
-        return min(LONGEST_PAUSE, 0.05 * 2.0 ** min(self._tries, 10)) * _jitter.uniform(0.5, 1)
+        own = min(LONGEST_PAUSE, 0.05 * 2.0 ** min(self._tries, 10)) * _jitter.uniform(0.5, 1)
+        return max(own, self._asked + own / 4) if self._asked else own
 
     def exhausted(self, error: errors.Unavailable) -> bool:
-        """Whether to give up. Says, once, that we are waiting."""
+        """Whether to give up. Call it before each `pause`. Says, once, that we are waiting."""
         link, waited = self._link, time.monotonic() - self._since
-        patience = link.retry_seconds if link.answered else link.connect_seconds
+        patience = link.connect_seconds
+        if link.answered:
+            patience = link.retry_seconds
+        elif error._retry_after is not None:
+            patience = max(patience, link.retry_seconds)
+        elif error._from_proxy:
+            patience = max(patience, min(link.retry_seconds, PROXY_SECONDS))
+        # A wait that would outlast our patience is cut short, for one last try.
+        self._asked = min(error._retry_after or 0, max(patience - waited, LONGEST_PAUSE))
         # A fault in the server is unlikely to pass the way that an outage does.
         if waited >= patience or (error.code == "internal_error" and self._tries >= 3):
             return True
-        if waited > 1 and not self._warned:
+        if (waited > 1 or self._asked > 1) and not self._warned:
             self._warned = True
             log.warning("%s; trying again for up to %g s", error, patience)
         return False
 
 
 def _passing(status: int) -> bool:
-    return status in (408, 429, 500, 502, 503, 504)
+    """520 to 530 are how Cloudflare and its like say that the server behind them is away."""
+    return status in (408, 429, 500, 502, 503, 504) or 520 <= status <= 530
+
+
+def _retry_after(headers: Mapping[str, str]) -> float | None:
+    """It is a number of seconds, or a date by the sender's clock."""
+    text = headers.get("retry-after", "").strip()
+    if re.fullmatch(r"[0-9]{1,12}(\.[0-9]+)?", text):
+        return float(text)
+    from email.utils import mktime_tz, parsedate_tz  # slow to import
+
+    try:
+        until, now = parsedate_tz(text), parsedate_tz(headers.get("date", ""))
+        return until and max(0, mktime_tz(until) - (mktime_tz(now) if now else time.time()))
+    except (ValueError, OverflowError):
+        return None
 
 
 def _clean_url(text: str) -> str:

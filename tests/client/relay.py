@@ -3,7 +3,8 @@
 import socket
 import socketserver
 import threading
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
+from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from select import select
 from urllib.parse import urlsplit
@@ -19,6 +20,9 @@ class Relay(socketserver.ThreadingTCPServer):
         self.target = ("127.0.0.1", urlsplit(url).port)
         self.url = f"http://127.0.0.1:{self.server_address[1]}"
         self.down = False
+        self.silent = False
+        """It takes requests, passes none on, and leaves their connections open."""
+        self.swallowed = b""
         self.replies_to_lose = 0
         """The server does the work of these, and the client never hears."""
         self.cut_after = None
@@ -41,6 +45,9 @@ class _Pass(socketserver.BaseRequestHandler):
                 data = source.recv(4096)
                 if not data or relay.down:
                     return
+                if relay.silent:
+                    relay.swallowed += data
+                    continue
                 if source is far and relay.replies_to_lose:
                     relay.replies_to_lose -= 1
                     return
@@ -54,17 +61,21 @@ class _Pass(socketserver.BaseRequestHandler):
 
 @contextmanager
 def scripted(*replies):
-    """Answers with each (status, body) in turn, and then with the last. Gives a URL and a log."""
+    """Answers with each (status, body, *headers) in turn, then the last. Gives a URL and a log."""
     seen = []
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            status, body = replies[min(len(seen), len(replies) - 1)]
+            status, body, *headers = replies[min(len(seen), len(replies) - 1)]
             seen.append(self.headers)
-            self.send_response(status)
+            self.send_response_only(status)
+            for header in headers:
+                self.send_header(*header)
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
             self.wfile.write(body.encode())
+
+        do_CONNECT = do_GET
 
         def log_message(self, *arguments):
             pass
@@ -81,3 +92,30 @@ def closed_port():
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         yield f"http://127.0.0.1:{reserved.getsockname()[1]}"
+
+
+@contextmanager
+def refusing(url, refusal):
+    """A proxy that answers with `refusal(body)`, a status and a text, unless that is None."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            if not (reply := refusal(body)):
+                with closing(HTTPConnection(urlsplit(url).netloc)) as server:
+                    server.request(self.command, self.path, body, dict(self.headers))
+                    response = server.getresponse()
+                    reply = response.status, response.read().decode()
+            self.send_response(reply[0])
+            self.end_headers()
+            self.wfile.write(reply[1].encode())
+
+        do_GET = do_POST
+
+        def log_message(self, *arguments):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()

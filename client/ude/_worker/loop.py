@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 
 from .._errors import UdeError
@@ -27,9 +27,12 @@ from .hold import Hold
 from .jobs import Jobs
 from .leases import Leases
 from .outbox import Outbox
+from .sender import Sender
 
 PRECIOUS_SECONDS = 1.0
 """A result that took longer is written to the spool before it is sent."""
+LEAVING_SECONDS = 6.0
+"""How long after a signal, or after its time is up, a worker still waits for the server."""
 
 
 class Worker:
@@ -47,11 +50,16 @@ class Worker:
         self.on_result: Callable[[Candidate, Json, float], None] | None = None
         self.handed_back = 0
         self._asking = Asking(status, limits)
-        self._leases = Leases(run)
+        self._sender = Sender(run)
+        self._leases = Leases(run, self._sender)
         self._jobs = Jobs(evaluator, Declared.of(status), self._hold_or_keep)
         self._hold = Hold(limits.jobs, min(budget or math.inf, limits.max_evaluations or math.inf))
         self._equal_results = EqualResults(evaluator.if_results_are_equal)
-        self._outbox = Outbox(run)
+        self._outbox = Outbox(run, self._sender)
+        self._stopped_at = math.inf
+        self._is_closing = False
+        if evaluator.killable:
+            self._sender.deadline = self._asking.deadline
         self._fault: BaseException | None = None
 
     def work(self) -> None:
@@ -69,9 +77,10 @@ class Worker:
                 self.stop()
                 raise
             finally:
-                self._close()
+                with closing(self._sender):
+                    self._close()
         for helper in helpers:
-            helper.join(1)
+            helper.join(0.5)
         if self._fault:
             raise self._fault
         if self._asking.run_state != "finished":
@@ -81,6 +90,9 @@ class Worker:
         """Make `work` tidy up and return. Safe from any thread, and from a signal handler."""
         self._hold.note_signal(final=True)
         self._jobs.stop()
+        self._stopped_at = min(self._stopped_at, time.monotonic())
+        # The request under way must not keep commands running. It is repeated once they are ended.
+        self._sender.wait_until(self._stopped_at + LEAVING_SECONDS * self._is_closing)
 
     def _on_signal(self, number: int) -> None:
         self.stop()
@@ -121,6 +133,8 @@ class Worker:
             return bool(self._jobs.running)
         if batch is not None:
             self._accept(batch)
+        elif time.monotonic() >= self._sender.deadline:
+            return False
         elif outbox.given_up and not self._jobs.running:
             self._fault = self._fault or outbox.given_up
             return False
@@ -204,6 +218,8 @@ class Worker:
         """End the evaluations, deliver what is finished, and hand back the rest."""
         self._jobs.stop()
         outbox = self._outbox
+        self._is_closing = True
+        self._sender.deadline = min(self._sender.deadline, self._stopped_at) + LEAVING_SECONDS
         try:
             outbox.secure()
             self._jobs.close()

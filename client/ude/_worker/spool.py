@@ -40,14 +40,17 @@ class Spool:
         state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")  # noqa: PTH111
         root = os.environ.get("UDE_SPOOL") or Path(state, "ude", "spool")
         self.folder = Path(root, f"{run_id}.v2").absolute()
+        self.aside = self.folder / "set-aside"
+        """For results that made their requests fail."""
         self._older = Path(root, run_id).absolute()
 
-    def keep(self, result: PendingResult) -> Path | None:
+    def keep(self, result: PendingResult, *, aside: bool = False) -> Path | None:
         """Write a result durably, after its point. Gives None if the disk will not have it."""
-        path = self.folder / f"{result.item['id']}-{new_key()[:12]}.json"
+        folder = self.aside if aside else self.folder
+        path = folder / f"{result.item['id']}-{new_key()[:12]}.json"
         partial = path.with_suffix(".partial")
         try:
-            self.folder.mkdir(parents=True, exist_ok=True)
+            folder.mkdir(parents=True, exist_ok=True)
             _write(path.with_suffix(".point"), result.point)
             _write(partial, result.item)
             return partial.replace(path)
@@ -61,17 +64,18 @@ class Spool:
                 path.unlink(missing_ok=True)
                 path.with_suffix(".point").unlink()
 
-    def load(self) -> list[PendingResult]:
-        folders = [each for each in (self._older, self.folder) if os.access(each, os.R_OK)]
+    def load(self, *, aside: bool = False) -> list[PendingResult]:
+        folders = [self.aside] if aside else [self._older, self.folder]
+        folders = [each for each in folders if os.access(each, os.R_OK)]
         found = []
         for path in [path for folder in folders for path in sorted(folder.glob("*.json"))]:
             try:
                 item = _read(path)
                 if not isinstance(item.get("id"), int):
                     raise ValueError("it holds no result")
-                point = _read(path.with_suffix(".point")) if path.parent == self.folder else {}
+                point = _read(path.with_suffix(".point")) if path.parent != self._older else {}
                 found.append(PendingResult(item, point, path))
-            except (OSError, ValueError) as error:
+            except (OSError, ValueError, RecursionError) as error:
                 if os.path.lexists(path):  # or else another worker has just delivered it
                     log.warning("left %s alone: %s", printable(path), printable(error))
         return found

@@ -274,6 +274,11 @@ def _deliver(run: Run, as_json: bool) -> None:
         outbox.send()
         if outbox.given_up:
             raise UdeError(f"{outbox.given_up}; the results stay in {outbox.spool.folder}")
+    if outbox.set_aside:
+        raise UdeError(
+            f"delivered {counted(count - outbox.set_aside, 'result')}; "
+            f"{outbox.set_aside:,} could not be, and can be found in {outbox.spool.aside}"
+        )
     if as_json:
         say_json({"delivered": count})
     else:

@@ -152,7 +152,7 @@ def work(
     from .._program.evaluator import Program
     from .._program.invocation import Options
     from .._worker.asking import Limits
-    from .._worker.loop import Worker
+    from .._worker.loop import LEAVING_SECONDS, Worker
 
     if not command or not command[0]:
         raise InvalidRequest("give the program to run after --: ude work RUN -- ./solver {x}")
@@ -198,6 +198,8 @@ def work(
             if dakota and not (copy or link):
                 files = f"pass files that the driver reads with --copy, {files or 'or '}"
             raise UdeError(f"{error} ({files}go on regardless with --max-failures 0)") from None
+        if time_limit is not None:  # a server that is away must not keep it beyond its time
+            run._link.retry_seconds, run._link.timeout = 0, LEAVING_SECONDS
         _conclude(loop, as_json)
 
 

@@ -238,7 +238,6 @@ def test_deleting_the_run_stops_its_worker(new_run):
 
 
 def test_the_progress_bar_shows_the_name_as_text(client, name, capsys, monkeypatch):
-    monkeypatch.setattr("ude._worker.functions.on_terminal", lambda: True)
     monkeypatch.setattr("ude._worker.progress.on_terminal", lambda: True)
     run = client.create_run(f"[red]{name}", {"x": (0, 1)}, max_evaluations=3)
     run.optimize(lambda params: 2.5)
