@@ -6,6 +6,7 @@ from tests.support.api import results
 from tests.support.inprocess import Service
 from ude_server.problem.user_points import read_user_point
 from ude_server.reports import candidate_pages
+from ude_server.reports.front import front
 from ude_server.reports.status import status
 from ude_server.runs.cache import Cache
 from ude_server.runs.results import adding, withdrawal
@@ -87,6 +88,25 @@ def test_no_request_of_a_worker_or_a_viewer_scans_its_run(database_url):
 
     for action in (each.__name__ for each in ACTIONS):
         assert 0 < work["large", action] < 1.5 * work["small", action] + 50, repr(work)
+
+
+def test_a_server_that_is_behind_reads_only_what_has_entered_the_front_since(database_url):
+    def add(run, count):
+        xs = [(run.state.seq + step) / 1e3 for step in range(count)]
+        told = [({"x": x, "y": 0}, {"a": x, "b": -x}) for x in xs]
+        adding.add(run, [read_user_point(run.definition, p, None, outputs=y) for p, y in told])
+
+    work = {}
+    with Service(database_url) as one, Service(database_url, migrate=False) as other:
+        for name, size in {"small": 100, "large": 1000}.items():
+            one.new(name, objectives=[{"name": "a"}, {"name": "b"}])
+            one.do(name, add, size)
+            one.do(name, front, 10)
+            other.do(name, add, 5)
+            with one.open(name) as run, counting(run, one.database.path) as counted:
+                assert front(run, 10)["size"] == size + 5
+            work[name] = counted[0]
+    assert 0 < work["large"] < 1.5 * work["small"] + 50, repr(work)
 
 
 def test_withdrawing_an_early_best_scans_nothing_under_the_lock(database_url):
