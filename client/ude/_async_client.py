@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 from ._keywords import checked
 from ._models import Best, Candidate, Status
 from ._notebook import plotting
-from ._operations import answers, ask_tell, runs, stored_candidates
+from ._operations import answers, ask_tell, forks, retries, runs, stored_candidates
 from ._operations.methods import awaitable, fetched
 from ._results import ResultLike
 
@@ -35,6 +35,9 @@ class AsyncRun(runs.RunBase):
     set_stop = awaitable(runs.set_stop)
     stop = awaitable(runs.stop)
     delete = awaitable(runs.delete)
+    fork = awaitable(forks.fork)
+    retry = awaitable(retries.retry)
+    cancel = awaitable(retries.cancel)
 
     front = awaitable(answers.front)
     pick = awaitable(answers.pick)

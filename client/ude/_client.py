@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 from ._keywords import checked
 from ._models import Best, Candidate, Status
 from ._notebook import plotting
-from ._operations import answers, ask_tell, runs, stored_candidates
+from ._operations import answers, ask_tell, forks, retries, runs, stored_candidates
 from ._operations.methods import BlockingRun, blocking, fetched
 from ._results import ResultLike
 
@@ -31,6 +31,9 @@ class Run(BlockingRun):
     set_stop = blocking(runs.set_stop)
     stop = blocking(runs.stop)
     delete = blocking(runs.delete)
+    fork = blocking(forks.fork)
+    retry = blocking(retries.retry)
+    cancel = blocking(retries.cancel)
 
     front = blocking(answers.front)
     pick = blocking(answers.pick)

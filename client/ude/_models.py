@@ -7,7 +7,7 @@ from typing import Any, Literal, TypedDict, TypeVar
 
 Json = dict[str, Any]
 RunState = Literal["running", "paused", "finished"]
-CandidateState = Literal["pending", "done", "failed", "withdrawn"]
+CandidateState = Literal["pending", "done", "failed", "withdrawn", "cancelled"]
 Model = TypeVar(
     "Model", "Candidate", "Receipt", "Best", "Recommendation", "Counts", "Status", "ImportReport"
 )
@@ -58,13 +58,17 @@ class Candidate:
     """How far each constraint is inside its nearer limit, in its units. Negative if outside."""
     front: bool | None = None
     """Whether it is on the front. None in a run with one objective."""
+    source_id: int | None = None
+    """In a fork, its id in the run that it was copied from."""
 
     def __hash__(self) -> int:
         return hash(self.id)
 
     def __repr__(self) -> str:
         told = f", value={self.value!r}" if self.front is None else f", outputs={self.outputs!r}"
-        result = {"pending": "", "failed": f", error={self.error!r}"}.get(self.state, told)
+        result = {"pending": "", "cancelled": "", "failed": f", error={self.error!r}"}.get(
+            self.state, told
+        )
         return f"Candidate(id={self.id}, state={self.state!r}, params={self.params!r}{result})"
 
 
@@ -193,18 +197,22 @@ class Status:
     """With several objectives, how many results are on the front. `best` is the balanced one."""
     rules: list[str] = field(default_factory=list, repr=False)
     """Among the parameters. Every candidate keeps them."""
+    cancelled: int = field(default=0, repr=False)
+    """Candidates that are in neither `counts` nor the budget."""
+    forked_from: dict[str, Any] | None = field(default=None, repr=False)
+    """Of a fork: the old run's `id` and `name`, the `fill`, `results` and `complete`."""
 
 
 @dataclass(frozen=True)
 class ImportReport:
-    """How many rows of a file were added, known already, not results, or wrong."""
+    """How many rows of an import or a fork were added, known already, not results, or unfit."""
 
     added: int
     duplicates: int
     skipped: int
     rejected: int
     problems: list[dict[str, Any]]
-    """The `line` and `detail` of the first hundred rejected rows."""
+    """The `line` (for a fork, the `id`) and `detail` of the first hundred that were rejected."""
     notes: list[str]
 
 
@@ -221,7 +229,7 @@ def read_status(data: Json) -> Status:
     best = named["best"] and read(Best, named["best"])
     recommended = data.get("recommended") and read(Recommendation, data["recommended"])
     parts = {"best": best, "recommended": recommended, "counts": read(Counts, data["counts"])}
-    return read(Status, {"rules": [], **named, **parts, "raw": data})
+    return read(Status, {"rules": [], "cancelled": 0, **named, **parts, "raw": data})
 
 
 def _before_named_outputs(data: Json) -> Json:

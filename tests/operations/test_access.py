@@ -31,6 +31,9 @@ LEAST_ROLE = {
             "workers",
             "failures",
             "sample",
+            "bounds",
+            "front",
+            "best",
             "export",
             "sheet",
         ]
@@ -42,6 +45,9 @@ LEAST_ROLE = {
     },
     ("POST", f"{RUN}/import"): Role.admin,
     ("POST", f"{RUN}/candidates/{{id}}/withdraw"): Role.admin,
+    ("POST", f"{RUN}/retry"): Role.admin,
+    ("POST", f"{RUN}/candidates/{{id}}/cancel"): Role.admin,
+    ("POST", f"{RUN}/fork"): Role.admin,
     ("PATCH", RUN): Role.admin,
     ("DELETE", RUN): Role.admin,
 }
@@ -69,7 +75,9 @@ def token_command(server, *arguments):
 
 
 def send(api, method, route, name):
-    path = route.format(run=name, id=0)
+    path = route.format(run=name, id=int(route.endswith("cancel")))
+    if route.endswith("fork"):
+        return api.post(path, json={"name": f"fork-{name}"})
     if route.endswith("import"):
         return api.post(path, content="x,y,value\n1,1,2\n")
     body = (
@@ -89,7 +97,8 @@ def test_every_route_admits_just_the_roles_that_it_should(guarded):
         for role in (None, *Role):
             for scope in ("any", "own", "other") if role else ("any",):
                 name = f"{role and role.name}-{scope}"
-                admin.create(name).ask()
+                made = admin.create(name)
+                made.tell([{"id": made.ask(3)[2]["id"], "value": 1}])
                 run = {"any": None, "own": name, "other": "None-any"}[scope]
                 secret = role and access.create_token(database, name, role, run)[1]
                 callers.append((name, role, scope, secret))
@@ -106,9 +115,11 @@ def test_every_route_admits_just_the_roles_that_it_should(guarded):
                 elif role < least or (scope == "other" and about_one_run):
                     expected = 403
                 else:
-                    expected = 403 if route == "/metrics" and scope != "any" else 200
+                    expected = (
+                        403 if route in ("/metrics", f"{RUN}/fork") and scope != "any" else 200
+                    )
                 status = send(api, method, route, name).status_code
-                assert (200 if status == 204 else status) == expected, (name, method, route)
+                assert (200 if status in (201, 204) else status) == expected, (name, method, route)
 
             if role and scope == "other":
                 assert [run["name"] for run in api.call("GET", "/v1/runs")["runs"]] == ["None-any"]

@@ -19,7 +19,7 @@ from .guard import Guard
 from .health import DatabaseHealth
 from .maintenance import Maintenance
 from .middleware import RequestMiddleware
-from .routes import candidates, dashboard, files, front, health, reports, runs, work
+from .routes import candidates, dashboard, files, forks, front, health, reports, retries, runs, work
 
 DESCRIPTION = """An ask/tell optimizer for simulations.
 
@@ -64,7 +64,18 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
     app.state.dispatcher, app.state.guard, app.state.health = dispatcher, guard, database_health
     app.add_middleware(RequestMiddleware, metrics=dispatcher.metrics)
     # Routes are matched in this order, and workers' are the busiest.
-    for module in (work, runs, candidates, front, reports, files, health, dashboard):
+    for module in (
+        work,
+        runs,
+        forks,
+        candidates,
+        retries,
+        front,
+        reports,
+        files,
+        health,
+        dashboard,
+    ):
         for router in module.routers:
             app.include_router(router)
     _complete_reference(app)

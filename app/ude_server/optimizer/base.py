@@ -95,6 +95,12 @@ class Optimizer(ABC):
         if self.recommender:
             self.recommender.forget()
 
+    def disregard(self, ids: Ints) -> None:  # noqa: B027
+        """Wait for these candidates no more, and make nothing of it if they have failed.
+
+        Each may still be told.
+        """
+
     def recommend(self) -> Recommendation | None:
         """The point to take from a noisy run. None in other runs, or with too few results."""
         return self.recommender.recommendation if self.recommender else None

@@ -28,6 +28,8 @@ class Definition:
         self.space = Space([Parameter(**each) for each in fields["parameters"]])
         self.constraints: list[str] = fields["constraints"]
         self.start: Params | None = fields.get("start")  # release 0.1.0 stored none
+        self.forked_from: Json | None = fields.get("forked_from")
+        """The `id` and `name` of the run that it is a fork of, and the `fill`."""
         self.outputs = outputs = Outputs(fields)
         self.rule_set = RuleSet(self.space, fields.get("rules", ()), fields.get("anchors", ()))
         self.problem = Problem(
@@ -48,7 +50,8 @@ class Definition:
         """
         given = ("parameters", "direction", "constraints", "noisy", "start")
         fields = {key: request[key] for key in given}
-        fields |= {key: request[key] for key in ("objectives", "limits") if request.get(key)}
+        optional = ("objectives", "limits", "forked_from")
+        fields |= {key: request[key] for key in optional if request.get(key)}
         if request.get("rules"):
             fields |= _rule_fields(request)
         seed = secrets.randbits(48) if request["seed"] is None else request["seed"]

@@ -12,7 +12,7 @@ from ..problem.replies import Params, moment, note, written_as
 from ..runs import candidate_replies, stopping, told_outputs
 from ..runs.run import ReadRun
 from ..runs.transactions import Runs
-from ..storage import activity, candidates
+from ..storage import activity, candidates, forks
 from ..storage.runs import RunState, RunStateName, StopReason
 
 
@@ -43,6 +43,16 @@ class Recommendation(TypedDict):
     feasible: Annotated[bool, note("Whether the constraints are expected to hold there.")]
 
 
+class ForkedFrom(TypedDict):
+    """The run that this one is a fork of. It may have been deleted since."""
+
+    id: str
+    name: str
+    fill: Annotated[Params, note("The value that each new parameter had there.")]
+    results: Annotated[int, note("How many were copied.")]
+    complete: Annotated[bool, note("False until all are copied. Repeating the fork goes on.")]
+
+
 class Run(TypedDict):
     id: str
     name: str
@@ -56,7 +66,8 @@ class Run(TypedDict):
     ]
     rules: Annotated[list[str], note("Among the parameters. Every candidate keeps them.")]
     noisy: bool
-    start: Annotated[Params | None, note("The design that the run began with: candidate 0.")]
+    start: Annotated[Params | None, note("The design that the run began with.")]
+    forked_from: ForkedFrom | None
     seed: int
     algorithm: Annotated[dict[str, Any], note("With every default filled in.")]
     lease_seconds: float
@@ -67,6 +78,7 @@ class Run(TypedDict):
     evaluations: Annotated[int, note("Settled candidates that count against the budget.")]
     imported: Annotated[int, note("Known results. They do not count against the budget.")]
     front_size: Annotated[int | None, note("With several objectives, the results on the front.")]
+    cancelled: Annotated[int, note("Candidates that are in neither `counts` nor the budget.")]
     best: Annotated[Best | None, note("The best result observed. With noise, it flatters.")]
     recommended: Annotated[
         Recommendation | None, note("Null unless the run is noisy and has enough results.")
@@ -105,6 +117,7 @@ def status(run: ReadRun) -> Run:
         "rules": run.definition.rule_set.texts,
         "noisy": fields["noisy"],
         "start": run.definition.start,
+        "forked_from": _forked_from(run),
         "seed": fields["seed"],
         "algorithm": fields["algorithm"],
         "lease_seconds": state.lease_seconds,
@@ -115,6 +128,7 @@ def status(run: ReadRun) -> Run:
         "evaluations": state.evaluations,
         "imported": state.imported,
         "front_size": (state.front_size or 0) if declared.several else None,
+        "cancelled": state.cancelled,
         "best": _best(run),
         "recommended": _recommended(run),
         "histories": Fragment(state.histories),
@@ -143,6 +157,19 @@ def counts(state: RunState) -> Counts:
         "done": state.done,
         "failed": state.failed,
         "withdrawn": state.withdrawn,
+    }
+
+
+def _forked_from(run: ReadRun) -> ForkedFrom | None:
+    if (origin := run.definition.forked_from) is None:
+        return None
+    reached = forks.progress(run.tx, run.key)
+    return {
+        "id": origin["id"],
+        "name": origin["name"],
+        "fill": origin["fill"],
+        "results": reached.copied,
+        "complete": bool(reached.complete),
     }
 
 

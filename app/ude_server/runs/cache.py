@@ -49,7 +49,9 @@ class CachedRun:
             self.optimizer.restore(runs.optimizer_state(tx, self.run))
             self.reflect(state)
         budget = state.max_evaluations
-        self.optimizer.budget = None if budget is None else budget + state.imported
+        self.optimizer.budget = (
+            None if budget is None else budget + state.imported + state.cancelled
+        )
 
     def reflect(self, state: RunState) -> None:
         self._version, self._seq, self._withdrawn = state.version, state.seq, state.withdrawn

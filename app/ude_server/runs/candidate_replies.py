@@ -45,6 +45,7 @@ class Candidate(TypedDict):
     error: str | None
     info: Annotated[Fragment, written_as(dict[str, Any])] | None
     origin: Annotated[str, note(_ORIGINS)]
+    source_id: Annotated[int | None, note("In a fork, its id in the run that it was copied from.")]
     parent: int | None
     F: float | None
     CR: float | None
@@ -117,9 +118,10 @@ def describe(run: ReadRun, rows: Sequence[candidates.Candidate]) -> list[Candida
             "margins": declared.margins(named) if named else {},
             "feasible": None if row.violation is None else row.violation == 0,
             "front": bool(row.front) if declared.several else None,
-            "error": row.error,
+            "error": None if row.seq is None else row.error,
             "info": Fragment(row.info) if row.info else None,
             "origin": row.origin,
+            "source_id": row.source_id,
             "parent": row.parent,
             "F": row.f,
             "CR": row.cr,

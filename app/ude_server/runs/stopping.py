@@ -88,6 +88,27 @@ def reconsider_target(state: RunState, now: float) -> None:
         _reopen(state, now)
 
 
+def reconsider_failures(state: RunState, definition: Definition, now: float) -> None:
+    """After failed candidates were queued again. Their failures count towards no rule."""
+    state.failure_streak = 0
+    state.stalled_since = min(state.stalled_since, state.evaluations)
+    state.rate_base = min(state.rate_base, state.evaluations)
+    state.next_rate_base = min(state.next_rate_base, state.evaluations)
+    if state.stop_reason == "patience":
+        state.stalled_since = state.evaluations
+    if state.stop_reason not in (None, "stopped"):
+        _reopen(state, now)
+        apply_rules(state, definition, now)
+
+
+def open_fork(state: RunState, definition: Definition, now: float) -> None:
+    """It was paused while its results were copied. The rules now judge it by all of them."""
+    state.was_paused = None
+    if state.stop_reason != "stopped":
+        _enter(state, "running", now)
+        apply_rules(state, definition, now)
+
+
 def _reopen(state: RunState, now: float) -> None:
     """Only resuming it ends a pause, whatever has happened to the run since."""
     _enter(state, "paused" if state.was_paused else "running", now)

@@ -68,12 +68,14 @@ class Runs:
         definition = definition or Definition.from_request(request)
         optimizer, histories = serialised(CachedRun(0, definition).optimizer)
         state = RunState(request["lease_seconds"], histories=histories, **request["stop"])
+        if definition.forked_from:  # `forking` opens it, and queues its start
+            state.state = "paused"
         id_, name = str(uuid.uuid4()), request["name"]
         with self.database.write() as tx:
             if not runs.create(tx, id_, name, definition.fields, state, optimizer):
                 return None
             stored = _find(tx, id_, None)
-            if definition.start is None:
+            if definition.start is None or definition.forked_from:
                 return report(ReadRun(tx, stored, definition, self._fronts))
             # Nobody else sees the run before the commit, so the start is its first candidate.
             run = LockedRun(tx, stored, CachedRun(stored.key, definition), self._fronts)

@@ -1,7 +1,7 @@
 """Candidates. Every query here reads one index, and none scans a run."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple, get_args
 
 from sqlalchemy import (
     ColumnElement,
@@ -32,7 +32,7 @@ from .statements import (
 )
 from .tables import candidates
 
-CandidateState = Literal["pending", "done", "failed", "withdrawn"]
+CandidateState = Literal["pending", "done", "failed", "withdrawn", "cancelled"]
 
 QUEUED = 0.0
 """The `lease_until` of a pending candidate that no worker holds."""
@@ -70,6 +70,7 @@ class Candidate(NamedTuple):
     improved: bool | None
     """It became the best when it arrived; with several objectives, it entered the front."""
     error: str | None
+    """If it is pending or cancelled, that of the failure after which it was queued again."""
     info: str | None
     fingerprint: int
     """A digest of its params, which is equal for equal params."""
@@ -77,6 +78,8 @@ class Candidate(NamedTuple):
     """Those that the run does not use, as a JSON object."""
     front: bool | None
     """True while it is on the front of a run with several objectives, and else null."""
+    source_id: int | None
+    """Its id in the run from which a fork copied it."""
 
 
 c = candidates.c
@@ -148,6 +151,10 @@ _SETTLE = _change(
     common=("settled_at", "lease_until"),
 )
 _WITHDRAW = _change(common=("state", "score", "selectable", "improved"))
+_CANCEL = _change(common=("state", "lease_until"))
+_FORGOTTEN = ("worker", "seq", "settled_at", "outputs", "other_outputs", "info", "success")
+_REOPEN = _change(common=("state", "attempts", "lease_until", *_FORGOTTEN))
+_SOURCES = _change("source_id", "worker")
 _MARK = _change(common=("improved",))
 _MARK_FRONT = _change("front")
 
@@ -167,6 +174,26 @@ def lease(tx: Transaction, run: int, leased: Sequence[Candidate]) -> None:
 def withdraw(tx: Transaction, run: int, id_: int) -> None:
     nothing = dict.fromkeys(("score", "selectable", "improved"))
     tx.bulk(_WITHDRAW, {"id": [id_]}, run=run, state="withdrawn", **nothing)
+
+
+def cancel(tx: Transaction, run: int, id_: int) -> None:
+    tx.bulk(_CANCEL, {"id": [id_]}, run=run, state="cancelled", lease_until=None)
+
+
+def reopen(tx: Transaction, run: int, ids: Sequence[int]) -> None:
+    """Queue failed candidates, with all their attempts."""
+    queued = {"state": "pending", "attempts": 0, "lease_until": QUEUED}
+    tx.bulk(_REOPEN, {"id": ids}, run=run, **queued, **dict.fromkeys(_FORGOTTEN))
+
+
+def set_sources(tx: Transaction, run: int, sources: Mapping[int, Candidate]) -> None:
+    """For each id, the candidate of another run whose result it has."""
+    columns: Columns = {
+        "id": list(sources),
+        "source_id": [each.id for each in sources.values()],
+        "worker": [each.worker for each in sources.values()],
+    }
+    tx.bulk(_SOURCES, columns, run=run)
 
 
 def mark_improved(tx: Transaction, run: int, ids: Sequence[int]) -> None:
@@ -193,6 +220,16 @@ def by_fingerprint(tx: Transaction, run: int, wanted: Iterable[int]) -> list[tup
 
 def seen(tx: Transaction, run: int, fingerprints: Iterable[int]) -> set[int]:
     return {found for (found,) in tx.all(_SEEN, run=run, fingerprints=tx.integers(fingerprints))}
+
+
+_BETWEEN = Statement(
+    lambda _: rows(c.seq > number("after"), c.seq <= number("until")).order_by(c.seq)
+)
+
+
+def settled_between(tx: Transaction, run: int, after: int, until: int) -> list[Candidate]:
+    """By `seq`, in their order of arrival."""
+    return fetch(tx, _BETWEEN, run=run, after=after, until=until)
 
 
 _DUE = _first(
@@ -252,7 +289,7 @@ def _page(state: str | None, descending: bool) -> Statement:
 
 _PAGES = {
     (state, descending): _page(state, descending)
-    for state in (None, "pending", "done", "failed", "withdrawn")
+    for state in (None, *get_args(CandidateState))
     for descending in (False, True)
 }
 _PAST = tuple_(*(bindparam(f"after_{column.name}", None, type_=column.type) for column in RANK))

@@ -21,7 +21,7 @@ from sqlalchemy import (
 from ..optimizer.recommending import FEWEST, Recommendation
 from . import clock
 from .statements import Row, Statement, Transaction, bound, number, of_run, upsert
-from .tables import candidates, failures, requests, run_states, runs, snapshots, workers
+from .tables import candidates, failures, forks, requests, run_states, runs, snapshots, workers
 
 RunStateName = Literal["running", "paused", "finished"]
 StopReason = Literal[
@@ -60,6 +60,7 @@ class RunState:
     done: int = 0
     failed: int = 0
     withdrawn: int = 0
+    cancelled: int = 0
     imported: int = 0
     repeats: int = 0
     """Candidates whose point an earlier one has: corrections of withdrawn results."""
@@ -125,12 +126,12 @@ class RunState:
 
     @property
     def created(self) -> int:
-        return self.pending + self.done + self.failed + self.withdrawn
+        return self.pending + self.done + self.failed + self.withdrawn + self.cancelled
 
     @property
     def allotted(self) -> int:
         """How much of the budget is taken."""
-        return self.created - self.imported
+        return self.created - self.imported - self.cancelled
 
     @property
     def evaluations(self) -> int:
@@ -268,7 +269,7 @@ def _purge(table: Table) -> Statement:
     return Statement(lambda _: delete(table).where(tuple_(*key).in_(chunk)))
 
 
-_PURGES = [_purge(table) for table in (candidates, requests, workers, failures, snapshots)]
+_PURGES = [_purge(table) for table in (candidates, requests, workers, failures, snapshots, forks)]
 
 
 def remove(tx: Transaction, run: int) -> None:

@@ -88,6 +88,7 @@ run_states = Table(
     *_optional(LargeBinary, "limit_sizes"),
     *_optional(BigInteger, "front_size", "front_digest"),
     *_optional(Double, "front_gain"),
+    Column("cancelled", BigInteger, nullable=False, server_default="0"),
     CheckConstraint("pending >= 0 AND done >= 0 AND failed >= 0", name="counts"),
     CheckConstraint(
         "pending + done + failed + withdrawn - imported <= max_evaluations", name="budget"
@@ -102,7 +103,7 @@ candidates = Table(
     Column("id", BigInteger, primary_key=True),
     *_required(BigInteger, "fingerprint"),
     *_required(Double, "created_at"),
-    *_optional(BigInteger, "parent", "seq"),
+    *_optional(BigInteger, "parent", "seq", "source_id"),
     *_optional(Double, "parent_score", "parent_violation", "f", "cr", "t"),
     *_optional(Double, "lease_seconds", "lease_until", "settled_at", "score", "violation"),
     *_required(Integer, "pool", "attempts"),
@@ -166,6 +167,16 @@ snapshots = Table(
     *_required(Double, "at"),
     *_optional(Double, "f", "cr", "t"),
     *_required(BigInteger, "offspring", "successes"),
+)
+
+# `forks.Progress` explains the columns.
+forks = Table(
+    "forks",
+    metadata,
+    _run_key(),
+    *_required(BigInteger, "seq", "copied", "rejected"),
+    *_required(Text, "problems"),
+    *_required(Boolean, "complete"),
 )
 
 # One row; see `clock`.

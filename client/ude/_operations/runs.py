@@ -6,7 +6,7 @@ from urllib.parse import quote, urlencode
 
 from .._errors import InvalidRequest
 from .._keywords import refuse_foreign
-from .._models import Json, Status, StopRules, read_status
+from .._models import ImportReport, Json, Status, StopRules, read_status
 from .._outputs import Limits, Objectives, describe_limits, describe_objectives
 from .._parameters import Parameters, describe_all
 from .._protocol import Link, Reply, Request, Steps, encode, log
@@ -25,6 +25,8 @@ class RunBase:
     def __init__(self, link: Link, status: Status) -> None:
         self.id = status.id
         self.name = status.name
+        self.fork_report: ImportReport | None = None
+        """On a run that `fork` has returned: which of the old results it has taken."""
         self._link = link
         self._path = f"/v1/runs/{status.id}"
         self._parameters: list[str] = [each["name"] for each in status.parameters]

@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from .._errors import UdeError
-from . import answers, ask_tell, data, demo, runs, server, work
+from . import answers, ask_tell, data, demo, forks, retries, runs, server, work
 from ._output import note
 
 
@@ -55,7 +55,7 @@ def _build() -> typer.Typer:
         context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
     )
     app.callback()(_root)
-    for module in (runs, answers, work, ask_tell, data, demo, server):
+    for module in (runs, answers, forks, work, ask_tell, retries, data, demo, server):
         module.register(app)
     return app
 

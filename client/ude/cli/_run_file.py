@@ -162,7 +162,7 @@ def _refuse_stray_rules(table: object) -> None:
 def _tidy(given: Json) -> Json:
     definition = _fields(given)
     _refuse_stray_rules(list(definition.values()))
-    if rules := definition.pop("rules", None):
+    if (rules := definition.pop("rules", None)) is not None:
         definition["rules"] = describe_rules(rules)
     parameters = definition.get("parameters")
     if isinstance(parameters, dict):

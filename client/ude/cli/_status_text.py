@@ -123,6 +123,7 @@ def goal(status: Status) -> str:
 
 def say_status(status: Status) -> None:
     counts = [f"{count:,} {kind}" for kind, count in vars(status.counts).items() if count]
+    counts += [f"{status.cancelled:,} cancelled"] if status.cancelled else []
     rules = [f"{rule} {value}" for rule, value in status.stop.items() if value is not None]
     problem = f"{goal(status)} over {counted(len(status.parameters), 'parameter')}"
     if status.constraints:
@@ -131,6 +132,7 @@ def say_status(status: Status) -> None:
         problem += ", noisy"
     rows = [
         ("run", f"{status.name} ({status.id})"),
+        *_forked_from(status),
         ("state", state(status)),
         ("problem", f"{problem}, by {status.algorithm['name']}, seed {status.seed}"),
         *_limits(status),
@@ -152,6 +154,14 @@ def say_status(status: Status) -> None:
         since = counted(status.evaluations_since_improvement, "evaluation")
         rows.append(("improved", f"{since} ago"))
     say_table(rows)
+
+
+def _forked_from(status: Status) -> list[tuple[str, str]]:
+    if not (old := status.forked_from):
+        return []
+    copied = counted(old["results"], "result")
+    more = "" if old["complete"] else " so far; if the fork broke off, repeat it"
+    return [("forked from", f"{old['name']} ({old['id']}), with {copied}{more}")]
 
 
 def _limits(status: Status) -> list[tuple[str, str]]:

@@ -22,4 +22,19 @@ def upgrade() -> None:
         sqlite_where=sa.text("front"),
         postgresql_where=sa.text("front"),
     )
+    op.add_column(
+        "run_states", sa.Column("cancelled", sa.BigInteger(), nullable=False, server_default="0")
+    )
+    op.add_column("candidates", sa.Column("source_id", sa.BigInteger()))
+    op.create_table(
+        "forks",
+        sa.Column("run_key", sa.BigInteger(), nullable=False),
+        sa.Column("seq", sa.BigInteger(), nullable=False),
+        sa.Column("copied", sa.BigInteger(), nullable=False),
+        sa.Column("rejected", sa.BigInteger(), nullable=False),
+        sa.Column("problems", sa.Text(), nullable=False),
+        sa.Column("complete", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("run_key", name="pk_forks"),
+        sa.ForeignKeyConstraint(["run_key"], ["runs.key"], name="fk_forks_run_key"),
+    )
     op.add_column("run_states", sa.Column("was_paused", sa.Boolean()))

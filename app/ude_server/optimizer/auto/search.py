@@ -7,6 +7,8 @@ from ..population import Store
 from ..records import Candidates, Floats, Ints, Members, Results, State
 from . import stored
 from .epoch import Epoch
+from .evolution import Evolution
+from .opening import Opening
 from .phase import Context
 from .schedule import Schedule
 
@@ -45,6 +47,11 @@ class Auto(Optimizer):
     def withdraw(self, members: Members) -> None:
         super().withdraw(members)
         self.schedule.forget(members.ids)
+
+    def disregard(self, ids: Ints) -> None:
+        for phase in (self.schedule.phase, self.schedule.paused):
+            if isinstance(phase, Opening | Evolution):  # the others keep no track of them
+                phase.forget(ids)
 
     def histories(self) -> dict[str, list[float]]:
         return self.schedule.context.control.histories()

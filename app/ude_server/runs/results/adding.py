@@ -35,8 +35,13 @@ class _Twin(NamedTuple):
     outputs: bytes | None
 
 
-def add(run: LockedRun, items: Sequence[UserPoint | Invalid]) -> list[Outcome]:
-    """One outcome for each item. The same item counts once, however often it is sent."""
+def add(
+    run: LockedRun, items: Sequence[UserPoint | Invalid], *, distinct: bool = False
+) -> list[Outcome]:
+    """One outcome for each item. The same item counts once, however often it is sent.
+
+    With `distinct`, each is known to be a new measurement for a noisy run, even if two are equal.
+    """
     space = run.definition.space
     if run.definition.problem.rules:
         items = _within_rules(run.definition, items)
@@ -44,13 +49,13 @@ def add(run: LockedRun, items: Sequence[UserPoint | Invalid]) -> list[Outcome]:
     points = np.array([item.point for item in valid], float).reshape(len(valid), space.dimension)
     fingerprints = list(map(digest, space.keys(points)))
     twins: dict[int, list[_Twin]] = defaultdict(list)
-    rows = candidates.by_fingerprint(run.tx, run.key, set(fingerprints))
+    rows = [] if distinct else candidates.by_fingerprint(run.tx, run.key, set(fingerprints))
     for fingerprint, row in rows:
         twins[fingerprint].append(_Twin(row.id, row.state, row.outputs))
 
     adding, at = _Adding(run), iter(fingerprints)
     outcomes = [
-        adding.decide(item, twins[next(at)])
+        adding.decide(item, [] if distinct else twins[next(at)])
         if isinstance(item, UserPoint)
         else outcome(None, "invalid", item.detail)
         for item in items
@@ -86,7 +91,7 @@ class _Adding:
     def decide(self, item: UserPoint, twins: list[_Twin]) -> Outcome:
         if item.result is not None:
             return self._decide_result(item, item.result, twins)
-        if standing := [twin for twin in twins if twin.state != "withdrawn"]:
+        if standing := [twin for twin in twins if twin.state not in ("withdrawn", "cancelled")]:
             return outcome(standing[0].id, "duplicate")
         if self.room is not None:
             if self.room <= 0:
@@ -96,6 +101,7 @@ class _Adding:
 
     def _decide_result(self, item: UserPoint, result: Result, twins: list[_Twin]) -> Outcome:
         standing = [twin for twin in twins if twin.state != "withdrawn"]
+        standing.sort(key=lambda twin: twin.state == "cancelled")  # its point may have come again
         waiting = [twin for twin in standing if twin.state != "done"]
         named = [twin for twin in waiting if twin.id == item.candidate]
         for twin in twins:

@@ -23,7 +23,7 @@ RATE_SECONDS, RATE_RESULTS = 30, 10
 
 
 def settle(run: LockedRun, settled: Sequence[tuple[Candidate, Result]]) -> None:
-    """Each candidate is pending or failed, and stands once."""
+    """Each candidate is pending, failed or cancelled, and stands once."""
     if not settled:
         return
     optimizer, definition, state = run.optimizer(), run.definition, run.state
@@ -92,14 +92,18 @@ def settle(run: LockedRun, settled: Sequence[tuple[Candidate, Result]]) -> None:
 
 
 def count_failures(run: LockedRun, errors: Sequence[tuple[int, str]]) -> None:
-    """Messages are of one kind if their first and last lines differ in numbers alone."""
     kinds: dict[int, Failure] = {}
     for id_, error in errors:
-        lines = error.strip().splitlines() or [""]
-        kind = digest(_NUMBER.sub("#", f"{lines[0]}\n{lines[-1]}").encode())
+        kind = failure_kind(error)
         occurrences = 1 + (kinds[kind].occurrences if kind in kinds else 0)
         kinds[kind] = Failure(kind, error, occurrences, id_, run.now.wall)
     activity.add_to_failures(run.tx, run.key, list(kinds.values()))
+
+
+def failure_kind(error: str) -> int:
+    """Messages are of one kind if their first and last lines differ in numbers alone."""
+    lines = error.strip().splitlines() or [""]
+    return digest(_NUMBER.sub("#", f"{lines[0]}\n{lines[-1]}").encode())
 
 
 _NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eEdD][-+]?\d+)?")
@@ -109,16 +113,19 @@ def _count(state: RunState, row: Candidate, done: bool, success: bool | None) ->
     state.seq += 1
     if row.state == "pending":
         state.pending -= 1
+    elif row.state == "cancelled":
+        state.cancelled -= 1
     else:
         state.failed -= 1
     state.done += done
     state.failed += not done
-    if row.origin == "imported":
+    # The place of a cancelled candidate in the budget may have gone to another.
+    if row.origin == "imported" or row.state == "cancelled":
         state.imported += 1
     else:
         state.failure_streak = 0 if done else state.failure_streak + 1
     if success is not None:
-        state.offspring += row.state == "pending"
+        state.offspring += row.state != "failed"
         state.successes += success
 
 

@@ -64,8 +64,11 @@ def withdraw(run: LockedRun, id_: int, hidden: Hidden | None = None) -> Candidat
     row, state = run.candidate(id_), run.state
     if row.state == "withdrawn":
         return row
-    if row.state == "pending":
-        raise StateConflictError(f"Candidate {id_} is pending, so it has no result to withdraw.")
+    if row.state in ("pending", "cancelled"):
+        remedy = " To drop it, cancel it." * (row.state == "pending")
+        raise StateConflictError(
+            f"Candidate {id_} is {row.state}, so it has no result to withdraw.{remedy}"
+        )
     hidden = hidden or Hidden(id_)
     while not hidden.look_further(run):
         pass

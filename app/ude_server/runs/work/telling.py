@@ -56,6 +56,11 @@ def compare(standing: Result, new: Result) -> OutcomeName:
     return "conflict"
 
 
+def _is_past(row: Candidate, error: str) -> bool:
+    """Nobody wants the candidate any more, or it is queued again after this very failure."""
+    return row.state == "cancelled" or (row.error == error and not leases.is_held(row, None))
+
+
 class _Telling:
     def __init__(
         self, run: LockedRun, rows: dict[int, Candidate], worker: str | None, repeated: bool
@@ -87,8 +92,10 @@ class _Telling:
         except ValueError as error:
             return outcome(row.id, "invalid", str(error))
 
-        if row.id in self.settled or row.state != "pending":
+        if row.id in self.settled or row.state not in ("pending", "cancelled"):
             return self._decide_again(row, result)
+        if result.error and _is_past(row, result.error):
+            return outcome(row.id, "duplicate")
         if told.retry and result.error:
             if self.repeated or not leases.is_held(row, self.worker):
                 return outcome(row.id, "duplicate")  # this attempt is over already

@@ -21,6 +21,10 @@ from .leases import Ask
 from .telling import ToldResult
 
 RETRY_AFTER_SECONDS = 1.0
+KEY_REUSED = (
+    "Idempotency-Key: this key was used for another request. "
+    "Use a new key for each request, and the same one only to repeat it."
+)
 
 
 class AskReply(TypedDict):
@@ -116,10 +120,7 @@ class WorkerRequest:
     def _earlier_ids(self, run: LockedRun) -> list[int] | None:
         found = None if self.key is None else requests.find(run.tx, run.key, self.key)
         if found and found[0] not in (self._digest(), self._digest_of_0_2_0()):
-            raise RefusedError(
-                "Idempotency-Key: this key was used for another request. "
-                "Use a new key for each request, and the same one only to repeat it."
-            )
+            raise RefusedError(KEY_REUSED)
         return found[1] if found else None
 
     def _digest(self) -> int:
