@@ -64,7 +64,7 @@ def test_a_noisy_run_leads_with_its_recommendation(visit, api, name):
     expect(page.locator("tbody tr", has_text=name).get_by_title(exact)).to_be_visible()
 
 
-def test_the_best_parameters_are_placed_flagged_and_copied_exactly(visit, api, name):
+def test_the_best_parameters_are_placed_and_copied_exactly(visit, api, name):
     parameters = [
         {"name": "span", "low": 8, "high": 14},
         {"name": "gap", "low": 1e-6, "high": 1, "log": True},
@@ -85,15 +85,27 @@ def test_the_best_parameters_are_placed_flagged_and_copied_exactly(visit, api, n
     run.add([{"params": best, "value": 0.1 + 0.2, "constraints": {"stress": 0}}])
     visit.open(run)
     card = visit.card("Best parameters")
-    expect(card.locator(".pressed .name")).to_have_text(
-        ["spanat upper bound", "ribsat lower bound"]
-    )
     expect(card.locator(".track i").nth(1)).to_have_attribute("style", "left: 50.0%")
     expect(card.locator(".chosen")).to_have_count(1)
     expect(card.get_by_label("Constraints")).to_contain_text("stressmet")
     visit.press("Copy as JSON")
     expect(card).to_contain_text("Copied")
     assert list(json.loads(visit.clipboard()).items()) == list(best.items())
+
+
+def test_only_a_bound_that_holds_the_search_back_is_flagged_and_it_leads_a_long_list(
+    visit, api, name
+):
+    fixed = [{"name": f"p{at}", "low": 1, "high": 1} for at in range(30)]
+    free = [{"name": "gap", "low": 0.05, "high": 2}, {"name": "span", "low": 8, "high": 14}]
+    run = api.create(name, fixed + free)
+    points = [{"gap": gap, "span": span} for gap in (0.05, 0.061, 1, 2) for span in (8, 11, 13, 14)]
+    run.add([{"params": p, "value": (p["gap"] - 0.061) ** 2 - p["span"] / 10} for p in points])
+    visit.open(run)
+    card = visit.card("Best parameters")
+    expect(card.locator(".hint")).to_contain_text("held back by 1 bound.")
+    expect(card.locator(".pressed .name")).to_have_text(["spanat upper bound"])
+    expect(card.locator(".bounds li").first).to_contain_text("span")
 
 
 def test_the_log_scale_shows_positive_zero_and_negative_values(visit, api, name):
@@ -331,7 +343,6 @@ def test_a_run_of_2000_parameters_is_shown_a_page_at_a_time(visit, api, name):
     run.step(40, lambda p: p["p1234"])
     page = visit.open(run)
     expect(page.locator(".bounds li")).to_have_count(30)
-    expect(page.locator(".bounds li").first).to_contain_text("bound")
     visit.open(run, "parameters")
     expect(page.locator(".shares .name").first).to_have_text("p1234")
     visit.press("Next")

@@ -6,6 +6,7 @@ from fastapi import Query, Request, Response
 
 from ...problem import limits
 from ...reports.ancestry import Ancestry, ancestry
+from ...reports.bounds import Bounds, bounds
 from ...reports.failures import Failures, failures
 from ...reports.progress import Progress, progress
 from ...reports.sampling import Sample, sample
@@ -65,6 +66,13 @@ async def get_sample(
     """The best results and a spread of the others, with an estimate of which parameters matter."""
     dispatcher, _, only = caller(request)
     return await dispatcher.read(run, only, lambda r: reply(sample(r, size, skip, parameters)))
+
+
+@viewer.get("/runs/{run}/bounds", response_model=Bounds)
+async def get_bounds(request: Request, run: RunReference) -> Response:
+    """The bounds that hold the search back, which a fork could widen."""
+    dispatcher, _, only = caller(request)
+    return reply(await dispatcher.read(run, only, bounds))
 
 
 @viewer.get("/runs/{run}/candidates/{id}/ancestry", response_model=Ancestry)

@@ -5,8 +5,7 @@ import { count, parameterValue, shortened } from "../lib/format.js";
 import { parameterScale } from "../lib/scales.js";
 import { badge, button, copyButton, figure, given } from "./widgets.js";
 
-/** A continuous value this near to a bound, as a share of the range, presses on it. */
-const NEAR = 0.01;
+const SIDES = { low: "lower", high: "upper" };
 const FIRST_ROWS = 30;
 
 const view = { everything: null };
@@ -14,28 +13,18 @@ const view = { everything: null };
 export const isFixed = (parameter) =>
   parameter.type === "choice" ? parameter.choices.length === 1 : parameter.low === parameter.high;
 
-/** "lower", "upper" or null. With only two levels, every value would press on a bound. */
-export function pressing(parameter, value) {
-  const { type, low, high, step } = parameter;
-  if (type === "choice" || isFixed(parameter)) return null;
-  const stride = step ?? (type === "int" ? 1 : 0);
-  if (high - low < 1.5 * stride) return null;
-  const position = parameterScale(parameter).to(value);
-  if (position <= NEAR) return "lower";
-  return position >= 1 - NEAR ? "upper" : null;
-}
-
 /** Every digit, in the run's order, which an object would not keep for names like "2". */
 export function copyParams(run, params, label) {
   const pair = ({ name }) => `  ${JSON.stringify(name)}: ${JSON.stringify(params[name])}`;
   return copyButton(label, () => `{\n${run.parameters.map(pair).join(",\n")}\n}`);
 }
 
-/** With `flagged`, those at a bound are marked, and lead a list that is too long to show. */
-export function bounds(run, params, flagged = false) {
+/** Those whose bound is `holding` the search back are marked, and lead a list that is too long. */
+export function bounds(run, params, holding = []) {
+  const sides = new Map(holding.map(({ name, side }) => [name, SIDES[side]]));
   let rows = run.parameters.map((parameter) => {
     const value = params[parameter.name];
-    return { parameter, value, side: flagged ? pressing(parameter, value) : null };
+    return { parameter, value, side: sides.get(parameter.name) ?? null };
   });
   const cut = rows.length > FIRST_ROWS && view.everything !== run.id;
   if (cut) rows = rows.sort((a, b) => !a.side - !b.side).slice(0, FIRST_ROWS);

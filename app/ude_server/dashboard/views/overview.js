@@ -1,8 +1,10 @@
 // Convergence, and the best design.
 
-import { bounds, constraintList, copyParams, pressing } from "../parts/bounds.js";
+import { bounds, constraintList, copyParams } from "../parts/bounds.js";
+import { runPath } from "../lib/api.js";
 import { h, update } from "../lib/dom.js";
 import { count, counted, dateTime, number } from "../lib/format.js";
+import { resultsVersion, watch } from "../lib/live.js";
 import { bestMarker, colour, hover, plot, resultsTitle } from "../parts/plot.js";
 import { countScale, spansDecades, timeScale, valueScale } from "../lib/scales.js";
 import { card, choice, empty, legend, loaded } from "../parts/widgets.js";
@@ -107,15 +109,18 @@ function figure(run, { best, results, last_result_at: lastAt }, axis, scale) {
 function bestDesign(run) {
   const { params } = run.recommended ?? run.best;
   const title = run.recommended ? "Recommended parameters" : "Best parameters";
-  const pressed = run.parameters.filter((each) => pressing(each, params[each.name])).length;
+  const options = { version: resultsVersion(run), seconds: 5 };
+  const feed = watch(`${run.id} bounds`, runPath(run.id, "/bounds"), options);
+  const holding = feed.data?.holding ?? [];
   return card(
     { title, tools: copyParams(run, params, "Copy as JSON") },
-    pressed > 0 &&
+    holding.length > 0 &&
       h(
         "p.hint",
-        `${counted(pressed, "parameter")} at a bound. A wider range may hold a better design.`,
+        `The search is held back by ${counted(holding.length, "bound")}. ` +
+          "A fork with a wider range is likely to find a better design.",
       ),
-    bounds(run, params, true),
+    bounds(run, params, holding),
     !run.recommended && constraintList(run, run.best.constraints),
   );
 }
