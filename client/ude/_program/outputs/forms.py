@@ -15,6 +15,8 @@ from .plain_text import read_plain_text
 from .require_forbid import COLOUR
 
 _DEEPEST = 10
+_MOST_LINES = 2000
+_ONE_PAIR = re.compile(r"\s*+([^=:,;{\[\n]{1,200}?)\s*[=:]\s*+(\S++)\s*+")
 
 
 def last_line(text: str, names: Names, comma: bool) -> Found:
@@ -24,7 +26,30 @@ def last_line(text: str, names: Names, comma: bool) -> Found:
     line = text[text.rfind("\n") + 1 :].strip()
     if line == "}":  # indented JSON, which starts at the margin
         line = text[text.rfind("\n{") + 1 :]
-    return _read([line], names, comma)
+    several = None if names.is_unnamed else _one_to_a_line(text, names)
+    return several or _read([line], names, comma)
+
+
+def _one_to_a_line(text: str, names: Names) -> Found | None:
+    """The last lines, if each is `label = word`, and it takes several to give the run's outputs.
+
+    If one of those labels stands anywhere else, the lines might be of different iterations.
+    """
+    lines = text.rsplit("\n", _MOST_LINES)
+    fields: Fields = {}
+    while lines and (pair := _ONE_PAIR.fullmatch(lines[-1])):
+        if pair[1] in fields:
+            break
+        fields = {pair[1]: pair[2], **fields}
+        lines.pop()
+    needed = [label for label in fields if names.needs(label)]
+    if len(fields) < 2 or not needed or needed == list(fields)[-1:]:
+        return None
+    earlier = "\n".join(lines)
+    for label in needed:
+        if re.search(rf"(?i)(?<!\w){re.escape(label)}\s*[=:]", earlier):
+            return None
+    return Found(fields)
 
 
 def whole(text: str, names: Names, comma: bool) -> Found:

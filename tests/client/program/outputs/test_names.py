@@ -146,3 +146,25 @@ def test_of_a_restarted_solvers_directories_the_last_is_read():
 def test_a_miswritten_output_option_is_refused_at_the_start(renamed, cause):
     with pytest.raises(InvalidRequest, match=cause):
         tube(renamed=renamed)
+
+
+def test_the_last_lines_of_a_log_may_give_one_output_each():
+    result = tube().last_line("Solving\nmass = 4.1\nStress: 2e8\r\ncost = 12\n")
+    assert numbers(result, "mass") == {"mass": 4.1, "stress": 2e8, "cost": 12}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "stress = 1\nmass = 4.1\nstress = 2\n",  # the second iteration broke off
+        "Mass: 5 at step 1\nmass = 4.1\nstress = 2\n",
+        "mass = 4.1\nnot converged\nstress = 2\n",
+    ],
+)
+def test_lines_that_may_not_belong_together_are_not_joined(text):
+    with pytest.raises(Unreadable, match="nothing is labelled 'mass'"):
+        tube().last_line(text)
+
+
+def test_a_status_among_those_lines_is_heeded():
+    assert tube().last_line("converged = false\nmass = 4.1\nstress = 2\n").error
