@@ -1,6 +1,10 @@
 import json
+import shlex
 from pathlib import Path
 
+import pytest
+
+import ude
 from tests.files.opendocument import cell, ods, row, sheet
 
 
@@ -46,3 +50,40 @@ def test_an_ods_workbook_is_imported_but_not_exported(cli, new_run, name):
     assert "not .ods" in cli("export", name, "all.ods").error
     Path("old.ods").write_bytes(ods(sheet(row(*map(cell, ["x", "y", "value"])), row(cell(1, 3)))))
     assert cli("import", name, "old.ods").out == "Added 1 result.\n"
+
+
+def test_the_options_that_a_refusal_suggests_can_be_pasted(cli, new_run, name):
+    run = new_run()
+    Path("old.csv").write_text("x ($HOME's),Y [mm],kg\n1,2,41\n")
+    flags = cli("import", name, "old.csv").error.rpartition("use ")[2]
+    assert cli("import", name, "old.csv", *shlex.split(flags)).out == "Added 1 result.\n"
+    with pytest.raises(ude.InvalidRequest) as refusal:
+        run.import_file("old.csv")
+    arguments = str(refusal.value).rpartition("use ")[2]
+    assert eval(f"run.import_file('old.csv', {arguments})").duplicates == 1
+
+
+def test_a_plan_is_queued_and_its_sheet_filled_in(cli, new_run, name):
+    run = new_run()
+    Path("plan.csv").write_text("x,code\n1,0\n2,1\n")
+    options = ["--fill", "y=3", "--status", "code", "--done", "0"]
+    Path("old.csv").write_text("x,value,code\n4,5,0\n3,0,1\n")
+    assert cli("import", name, "old.csv", *options).out == "Added 1 result; 1 skipped.\n"
+    assert run.import_file("old.csv", fill={"y": 3}, status="code", done=0).duplicates == 1
+    assert cli("import", name, "plan.csv", "--plan", "--fill", "y=3").out == "Queued 2 points.\n"
+    assert "Wrote 3 candidates" in cli("ask", name, "-n", 3, "--sheet", "todo.csv").out
+    assert cli("export", name, "--format", "sheet").out.count("\n") == 4
+    assert "todo.csv exists" in cli("ask", name, "--sheet", "todo.csv").error
+    held = run.candidates("pending")
+    assert [(each.lease_expires_at - each.created_at).days for each in held] == [30] * 3
+
+    Path("todo.csv").write_bytes(Path("todo.csv").read_bytes().replace(b",,", b",7,"))
+    assert cli("import", name, "todo.csv").out == "Added 3 results.\n"
+    assert [each.value for each in run.candidates()] == [5, 7, 7, 7]
+
+
+def test_no_sheet_is_left_where_there_is_no_candidate(cli, new_run, name):
+    new_run().stop()
+    assert cli("ask", name, "--sheet", "todo.xlsx").status == 3
+    assert ".csv or an .xlsx" in cli("ask", name, "--sheet", "todo.ods").error
+    assert list(Path().glob("todo*")) == []

@@ -5,6 +5,7 @@ import re
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from functools import partial
+from itertools import islice
 
 from ...problem.errors import RefusedError, TooLargeError
 from .. import limits
@@ -47,6 +48,9 @@ def read(file: TextFile, headers: Headers) -> Table:
             misfits.append(found)
             continue
         rows = partial(_rows, file, separator, *found)
+        # Split at spaces, a remark that happens to name everything looks like a header.
+        if separator == " " and any(each.found > 0 for each in misfits) and _all_flawed(rows()):
+            continue
         return Table(rows, typed=False, usual_decimal="point" if separator in ", " else None)
     nearest = max(misfits, key=lambda each: each.found, default=Misfit(0, ""))
     raise damage if damage and nearest.found < 0.9 else RefusedError(nearest.detail)
@@ -66,6 +70,11 @@ def _rows(
         elif separator == " " and cells[0] in ("#", "%"):
             flaw = "it is a comment"
         yield Row(line, layout, cells + [""] * (width - len(cells)), flaw)
+
+
+def _all_flawed(rows: Iterator[Row | Rejection]) -> bool:
+    first = list(islice(rows, limits.HEADER_ROWS))
+    return bool(first) and all(isinstance(row, Row) and row.flaw for row in first)
 
 
 def _is_misaligned(cells: list[str], separator: str, layout: Layout) -> bool:

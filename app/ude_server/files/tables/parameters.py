@@ -34,11 +34,12 @@ class ParameterReader:
         }
         self._filled: Counter[str] = Counter()
         self._moved: dict[str, None] = {}
-        self._empty: dict[str, None] = {}
+        self._empty: dict[str, int] = {}
 
     def read(self, row: Row) -> dict[str, object]:
         """Raises ValueError. Bounds, steps and rules are checked later."""
         params: dict[str, object] = {}
+        empty: dict[str, int] = {}
         for name, at in row.layout.parameters.items():
             parameter = self._parameters[name]
             if name in self._choices:
@@ -54,7 +55,10 @@ class ParameterReader:
             elif name not in self._fills and not (
                 parameter.levels == 1 and is_blank(row.cells[at])
             ):
-                raise self._nothing_there(row, at, name)
+                empty[name] = at
+        if empty:
+            self._empty |= empty
+            raise self._numbers.not_a_number(row, min(empty.values()))
         for name, fill in self._fills.items():
             if name not in params:
                 params[name] = fill
@@ -87,10 +91,6 @@ class ParameterReader:
                 return None
             refuse_garbled(row, at, cell)
             raise ValueError(f"{name}: {error}") from None
-
-    def _nothing_there(self, row: Row, at: int, name: str) -> ValueError:
-        self._empty[name] = None
-        return self._numbers.not_a_number(row, at)
 
     def _onto_bound(self, parameter: Parameter, number: float) -> float:
         bound = parameter.low if number < parameter.low else parameter.high

@@ -167,7 +167,7 @@ class Headers:
             id=id_,
             check=check,
             feasible=feasible if columns.exported else None,
-            ignored=[columns.names[at] for at in left],
+            ignored=[n for at in left if (n := columns.names[at]) != "error" or check is None],
             by_program=columns.exported or columns.optuna,
         )
 
