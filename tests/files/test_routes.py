@@ -68,7 +68,7 @@ def test_an_export_has_everything_about_every_candidate(api, name):
     assert (table[3]["error"], table[3]["worker"]) == ("'=HYPERLINK(\"x\")\n'-1", "'@node")
     for row, candidate in zip(table, listed, strict=True):
         expected = {"constraint.stress": candidate.pop("constraints").get("stress")}
-        del candidate["outputs"], candidate["margins"]
+        del candidate["outputs"], candidate["margins"], candidate["front"]
         expected |= candidate.pop("params") | candidate
         assert row.keys() == expected.keys()
         for column, value in expected.items():
@@ -230,3 +230,36 @@ def test_deleting_a_run_breaks_its_export_off_and_the_log_says_why(start_server)
                 response.read()
     wait_until(lambda: "A download broke off: There is no run" in server.log)
     assert "Traceback" not in server.log
+
+
+@pytest.mark.parametrize("format_", ["csv", "jsonl"])
+def test_named_outputs_and_the_front_go_out_and_come_back_whole(api, name, format_):
+    problem = {
+        "objectives": [{"name": "mass"}, {"name": "range", "direction": "maximize"}],
+        "constraints": [{"name": "stress", "min": 10, "max": 250}],
+        "algorithm": {"name": "auto"},
+    }
+    source, target = (api.create(each, **problem) for each in (name, f"{name}-2"))
+    earlier = "x,y,mass,range,stress,cost\n1,1,4,800,230,12\n2,1,5,700,15,\n3,1,3,900,260,9\n"
+    assert tally(load(source, earlier)) == (3, 0, 0, 0)
+    assert [line.split(",")[4:11] for line in export(source).text.splitlines()] == [
+        ["mass", "range", "stress", "cost", "margin.stress", "feasible", "front"],
+        ["4.0", "800.0", "230.0", "12.0", "20.0", "true", "true"],
+        ["5.0", "700.0", "15.0", "", "5.0", "true", "false"],
+        ["3.0", "900.0", "260.0", "9.0", "-10.0", "false", "false"],
+    ]
+    report = load(target, export(source, format_).content)
+    assert report["notes"] == ["Read as further outputs: 'cost'."]
+    kept = ("params", "outputs", "margins", "feasible", "front")
+    ours, theirs = (
+        [[c[key] for key in kept] for c in run.candidates()] for run in (source, target)
+    )
+    assert ours == theirs
+
+
+def test_further_outputs_move_no_column_of_a_run_with_only_a_value(one_api, name):
+    run = one_api.create(name, constraints=["g"])
+    before = export(run).text.strip()
+    assert before.startswith("id,state,x,y,value,constraint.g,feasible,error,")
+    load(run, "x,y,value,g,cost\n1,2,3,4,5")
+    assert export(run).text.splitlines()[0] == f"{before},cost"

@@ -92,7 +92,9 @@ def test_a_row_that_is_not_plainly_its_candidate_never_becomes_its_result(lab, n
     run = lab.create(name, parameters, constraints=["g"])
     run.add([{"params": {"x": x + 0.38, "s": 0.25}} for x in (10, 20, 30, 40)])
     edits = [{"x": "12"}, {"check": f"k{0:012}", "x": "20.4"}, {"s": "0.3"}, {"value": ""}]
-    rows = [row | {"value": "7", "g": "0"} | edit for row, edit in zip(sheet(run), edits, strict=True)]
+    rows = [
+        row | {"value": "7", "g": "0"} | edit for row, edit in zip(sheet(run), edits, strict=True)
+    ]
     report = send(run, rows)
     assert [each["state"] for each in run.candidates()] == [*["pending"] * 4, "done", "done"]
     assert "has 12.0 for 'x', not candidate 0's 10.38" in report["notes"][0]
@@ -127,7 +129,11 @@ def test_a_plan_is_handed_out_in_order_within_the_rules_and_the_budget(api, name
     report = run.post("/import", content, **plan)
     assert tally(report) == {"queued": 3, "rejected": 2}
     rule, budget = report["problems"]
-    assert (rule["line"], "x <= y" in rule["detail"], "budget" in budget["detail"]) == (3, True, True)
+    assert (rule["line"], "x <= y" in rule["detail"], "budget" in budget["detail"]) == (
+        3,
+        True,
+        True,
+    )
     assert [each["params"]["x"] for each in run.ask(5)] == [2, 1, 0]
     assert tally(run.post("/import", b"x,y\n2,3", **plan)) == {"duplicates": 1}
     assert tally(run.post("/import", b"x,y,value\n2,3,9\n4,3,0")) == {"added": 1, "rejected": 1}

@@ -5,6 +5,10 @@ import sys
 
 from tests.files.reading import read, refusal
 
+DAKOTA = """
+import sys, dakota.environment
+dakota.environment.study(callback=None, input_string=sys.argv[1]).execute()
+"""
 STUDY = """
 environment tabular_data
 method multidim_parameter_study partitions = 2 1
@@ -30,8 +34,7 @@ BEAM = {
 
 
 def test_its_points_on_the_bounds_are_read(tmp_path):
-    run = "import sys, dakota.environment as d; d.study(callback=None, input_string=sys.argv[1]).execute()"
-    subprocess.run([sys.executable, "-c", run, STUDY], cwd=tmp_path, check=True, timeout=240)
+    subprocess.run([sys.executable, "-c", DAKOTA, STUDY], cwd=tmp_path, check=True, timeout=240)
     content = (tmp_path / "dakota_tabular.dat").read_bytes()
     assert b"0.6666666667" in content
     assert refusal(content, BEAM).endswith("`column=mass=obj_fn_1&column=sag=nln_ineq_con_1`")

@@ -93,9 +93,17 @@ def test_an_option_that_makes_no_sense_is_named(options, cause):
 
 @pytest.mark.parametrize("write", FORMATS)
 def test_empty_parameters_take_the_value_that_a_note_suggests(write):
-    rows = [["t1", "t2", "core", "value"], [2, 3, "none", 4], [3.5, None, None, 1], [4, "n/a", 3, 2]]
+    rows = [
+        ["t1", "t2", "core", "value"],
+        [2, 3, "none", 4],
+        [3.5, None, None, 1],
+        [4, "n/a", 3, 2],
+    ]
     first = read(write(rows), LAYERS)
-    assert (len(first.results), suggested(first.report["notes"][0])) == (1, {"fill": ["core=foam", "t2=1"]})
+    assert (len(first.results), suggested(first.report["notes"][0])) == (
+        1,
+        {"fill": ["core=foam", "t2=1"]},
+    )
     found = read(write(rows), LAYERS, fill=["t2=1.5", "core=3"])
     assert found.results == [(2, 3, "none", 4), (3.5, 1.5, 3, 1), (4, 1.5, 3, 2)]
     assert found.report["notes"][0] == "Took 1.5 for 't2' in 2 of the rows."

@@ -57,6 +57,8 @@ class CsvWriter:
         declared = definition.outputs
         self._params, self._declared = ParameterCells(definition.space), declared.names
         self._trailing = list(spelling.TRAILING)
+        if declared.several:
+            self._trailing.insert(1, spelling.FRONT)
         parameters = column_names.parameters(definition)
         # In a run of the first releases' kind, further outputs come last and so move no column.
         if declared.sizes is None:

@@ -91,6 +91,7 @@ class Numbers:
     def __init__(self, table: Table, decimal: DecimalSign | None, choices: set[str]) -> None:
         """`choices` names the parameters whose cells need not be numbers."""
         self._table, self._decimal, self._choices = table, decimal, choices
+        self._other_sign = {"point": ",", "comma": ".", None: "\0"}[decimal]
         self.note: str | None = None
 
     def read(self, row: Row, at: int) -> float | None:
@@ -100,6 +101,13 @@ class Numbers:
             if isinstance(cell, bool) or not isinstance(cell, int | float):
                 return None
             return float(cell) if abs(cell) < 2**1023 or isinstance(cell, float) else None
+        # Most cells have one decimal sign and nothing that could be a group of thousands.
+        if cell[-4:-3] not in ",." and cell[-1].isdigit() and cell.isascii() and "_" not in cell:
+            try:
+                if self._other_sign not in cell:
+                    return float(cell.replace(",", "."))
+            except ValueError:
+                pass
         if self._decimal != "comma" and _PLAIN.fullmatch(cell) and not _EITHER.fullmatch(cell):
             return float(cell)
         found = readings(cell)

@@ -81,7 +81,7 @@ class OutputReader:
 
         `infeasible` is what marks the row so in the file, if anything does.
         """
-        self._results += not row.layout.feasible
+        self._results += row.layout.feasible is None  # an export says for itself
         for name, limit in list(self._never_met.items()):
             if (margin(outputs[name], limit) or 0) >= 0:
                 del self._never_met[name]

@@ -86,6 +86,8 @@ class StatusReader:
         found = []
         for column in row.layout.statuses:
             name, cell = row.layout.header[column.at], row.cells[column.at]
+            if column.kind is Kind.OTHER and not _may_be_word(cell):
+                continue
             if state := self._state(row, column, cell):
                 self.heeded.add(name)
                 if state != words.DONE and not (from_export and (name, cell) == _LEFT_OVER):
@@ -145,7 +147,7 @@ class StatusReader:
         return UNCLEAR if self._contents(row, column).zeros else None  # it has not ended yet
 
     def _by_content(self, row: Row, column: StatusColumn, cell: object) -> str | None:
-        if not isinstance(cell, str) or not cell or (cell[0].isdigit() and cell[-1].isdigit()):
+        if not isinstance(cell, str) or not _may_be_word(cell):
             return None
         if (state := words.state(cell)) is None or words.is_everyday(cell):
             return UNCLEAR if words.tells_of_trouble(cell) else None
@@ -173,6 +175,12 @@ class StatusReader:
 
 def _mildness(status: Status) -> int:
     return {words.PENDING: 1, UNCLEAR: 2, words.INFEASIBLE: 3}.get(status.state, 0)
+
+
+def _may_be_word(cell: object) -> bool:
+    if not isinstance(cell, str) or not cell:
+        return False
+    return not (cell[-1].isdigit() and cell.removeprefix("-")[0].isdigit())
 
 
 def _spelt(cell: object) -> str:

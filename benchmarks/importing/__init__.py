@@ -1,0 +1,1 @@
+"""Rows a second and memory of an import, beside telling results in batches."""
