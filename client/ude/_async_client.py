@@ -48,6 +48,7 @@ class AsyncRun(runs.RunBase):
     dataframe = awaitable(stored_candidates.dataframe)
     export = awaitable(stored_candidates.export)
     import_file = awaitable(stored_candidates.import_file)
+    ask_sheet = awaitable(stored_candidates.ask_sheet)
     plot = awaitable(plotting.plot)
 
     @fetched

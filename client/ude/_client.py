@@ -44,6 +44,7 @@ class Run(BlockingRun):
     dataframe = blocking(stored_candidates.dataframe)
     export = blocking(stored_candidates.export)
     import_file = blocking(stored_candidates.import_file)
+    ask_sheet = blocking(stored_candidates.ask_sheet)
     plot = blocking(plotting.plot)
 
     @fetched

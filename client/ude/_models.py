@@ -214,10 +214,14 @@ class ImportReport:
     problems: list[dict[str, Any]]
     """The `line` (for a fork, the `id`) and `detail` of the first hundred that were rejected."""
     notes: list[str]
+    queued: int = 0
+    """Points to try, from a plan."""
 
 
 def read(model: type[Model], data: Mapping[str, Any]) -> Model:
     values: Json = {each.name: data.get(each.name) for each in fields(model)}
+    if model is ImportReport:  # a fork and an older server queue nothing, and do not say so
+        values["queued"] = values["queued"] or 0
     for name, value in values.items():
         if name.endswith("_at"):
             values[name] = _when(value)

@@ -179,7 +179,7 @@ def send_file(
     problems = [
         each | {"detail": respell(each["detail"], names)} for each in reply.data["problems"]
     ]
-    return read(ImportReport, {"queued": 0, **reply.data, "notes": notes, "problems": problems})
+    return read(ImportReport, {**reply.data, "notes": notes, "problems": problems})
 
 
 def _ranges(ids: Sequence[int]) -> str:

@@ -14,8 +14,7 @@ import typer
 from .._client import Run
 from .._errors import InvalidRequest, ResultsRefused, UdeError
 from .._models import Batch, Candidate, Json, Receipt
-from .._operations.methods import blocking
-from .._operations.stored_candidates import SHEET_SECONDS, ask_sheet
+from .._operations.stored_candidates import SHEET_SECONDS
 from .._program.outputs.numbers import number_or_text
 from .._results import Result
 from .._text import counted, printable, spell
@@ -111,7 +110,7 @@ def ask(
 
 
 def _ask_into_sheet(run: Run, file: Path, count: int, lease: float | None, as_json: bool) -> None:
-    batch = blocking(ask_sheet)(run, file, count, lease_seconds=lease or SHEET_SECONDS)
+    batch = run.ask_sheet(file, count, lease_seconds=lease or SHEET_SECONDS)
     if as_json:
         say_json(_describe(batch))
     elif batch:

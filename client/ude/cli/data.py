@@ -143,7 +143,8 @@ def import_file(
 def _summary(report: ImportReport, plan: bool) -> str:
     did = f"Added {counted(report.added, 'result')}"
     if plan:
-        did = f"{did} and queued the new points"
+        points = counted(report.queued, "point")
+        did = f"{did} and queued {points}" if report.added else f"Queued {points}"
     others = {"known already": report.duplicates, "skipped": report.skipped}
     others["rejected"] = report.rejected
     return did + "".join(f"; {count:,} {what}" for what, count in others.items() if count) + "."
