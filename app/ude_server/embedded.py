@@ -38,7 +38,7 @@ class EmbeddedServer:
             serving.prepare(database)
             self._listener = stack.enter_context(serving.listen(settings.host, 0))
             self.url = f"http://{settings.host}:{self._listener.getsockname()[1]}"
-            self._app = create_app(settings, database)
+            self._app = create_app(settings, database, lazily=True)
             config = uvicorn.Config(
                 OneBlasThread(self._app, is_empty=is_empty),
                 interface="asgi3",

@@ -5,9 +5,10 @@ import pytest
 from benchmarks.faults import report as faults
 from benchmarks.pages import Record
 from benchmarks.service import report as service
+from benchmarks.startup import report as startup
 
 
-@pytest.mark.parametrize("report", [service, faults], ids=["service", "faults"])
+@pytest.mark.parametrize("report", [service, faults, startup], ids=["service", "faults", "startup"])
 def test_a_results_page_is_what_its_recorded_measurements_give(report):
     published = (report.RECORD.folder / "RESULTS.md").read_text(encoding="utf-8")
     assert published == report.write_up(report.RECORD.read())

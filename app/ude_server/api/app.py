@@ -19,7 +19,7 @@ from .guard import Guard
 from .health import DatabaseHealth
 from .maintenance import Maintenance
 from .middleware import RequestMiddleware
-from .routes import candidates, dashboard, files, forks, front, health, reports, retries, runs, work
+from .routing import Routes
 
 DESCRIPTION = """An ask/tell optimizer for simulations.
 
@@ -27,8 +27,8 @@ Create a run. Then each worker **asks** for parameters, simulates, and **tells**
 order and from any machine. Every request can be repeated safely."""
 
 
-def create_app(settings: Settings, database: Database) -> FastAPI:
-    """`database` must have this release's schema."""
+def create_app(settings: Settings, database: Database, *, lazily: bool = False) -> FastAPI:
+    """`database` must have this release's schema. `lazily` starts sooner: see `Routes`."""
     dispatcher = Dispatcher(database)
     guard, database_health = Guard(settings, dispatcher), DatabaseHealth(database)
     maintenance = Maintenance(dispatcher, database_health)
@@ -57,35 +57,23 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
         lifespan=lifespan,
         redirect_slashes=False,
         exception_handlers={HTTPException: answer, RequestValidationError: answer},
-        generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None},  # which would call another host
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.dispatcher, app.state.guard, app.state.health = dispatcher, guard, database_health
     app.add_middleware(RequestMiddleware, metrics=dispatcher.metrics)
-    # Routes are matched in this order, and workers' are the busiest.
-    for module in (
-        work,
-        runs,
-        forks,
-        candidates,
-        retries,
-        front,
-        reports,
-        files,
-        health,
-        dashboard,
-    ):
-        for router in module.routers:
-            app.include_router(router)
-    _complete_reference(app)
+    routes = Routes(app)
+    if not lazily:
+        routes.complete()
+    _complete_reference(app, routes)
     return app
 
 
-def _complete_reference(app: FastAPI) -> None:
+def _complete_reference(app: FastAPI, routes: Routes) -> None:
     generate = app.openapi
 
     def openapi() -> dict[str, Any]:
+        routes.complete()
         document = generate()
         document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
         document["tags"] = [{"name": name} for name in ("Runs", "Work", "Candidates", "Reports")]

@@ -1,0 +1,1 @@
+"""How soon `ude.minimize` is ready, beside Optuna on SQLite."""
