@@ -1,3 +1,4 @@
+import ast
 import os
 import re
 import shutil
@@ -84,3 +85,13 @@ def test_the_readmes_commands_work_on_the_files_in_examples(url, tmp_path):
 def test_the_run_file_in_the_manual_is_the_examples():
     example = (ROOT / "examples/wing/wing.toml").read_text()
     assert tomllib.loads(block("docs/run-files.md", "[parameters]")) == tomllib.loads(example)
+
+
+def test_the_examples_with_no_server_work(tmp_path):
+    code = "".join(block("docs/local.md", each) for each in ("ude.minimize(", "ude.local("))
+    command, environment = [sys.executable, "-c", code], clean_environment(UDE_SPOOL=str(tmp_path))
+    printed = subprocess.check_output(command, env=environment, cwd=tmp_path, text=True)
+    value, _, params = printed.partition(" ")
+    params = ast.literal_eval(params)
+    assert float(value) == (params["span"] - 9) ** 2 + abs(params["ribs"] - 7)
+    assert [path.name for path in tmp_path.iterdir()] == ["study.db"]

@@ -4,6 +4,7 @@ The server runs while anything holds it: a request, a worker loop, an open clien
 has shown a link. In between there is only the database file.
 """
 
+import atexit
 import os
 import threading
 import weakref
@@ -173,5 +174,13 @@ def _after_fork() -> None:
             del _connections[address]
 
 
+def _before_exit() -> None:
+    for connection in list(_connections.values()):
+        for holder in list(connection._holders):
+            connection._release(holder)
+
+
+# Before `atexit`, Python closes all thread pools, and a server that is up then logs errors.
+getattr(threading, "_register_atexit", atexit.register)(_before_exit)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)

@@ -41,17 +41,20 @@ def convergence(status: Status, progress: Json, results: Sequence[Candidate]) ->
         chosen = [each for each in done if each.feasible == is_feasible]
         _add(figure, name, [(places[each.id], each.value, _about(each)) for each in chosen])
     steps = [(each["result"], each["value"]) for each in progress["best"] if each["feasible"]]
-    if steps:
-        x, y = zip(*steps, (progress["results"], steps[-1][1]), strict=True)
-        line = {"color": LEAD, "shape": "hv"}
-        figure.add_scatter(x=x, y=y, name="best so far", mode="lines", line=line)
-    elif not results:
+    _add_steps(figure, "best so far", steps, progress["results"])
+    if not (steps or results):
         nearest = [(each["result"], each["value"], "") for each in progress["best"]]
         _add(figure, "infeasible", nearest)
-    figure.update_xaxes(title_text="results, in order of arrival", rangemode="tozero")
     scale = _scale(value for trace in figure.data for value in trace.y)
     figure.update_yaxes(title_text=_label(status.objectives[0]["name"]), type=scale)
     return figure
+
+
+def hypervolume(status: Status, progress: Json) -> Figure:
+    figure = _figure(status, 1, 1, 420)
+    steps = [(each["result"], each["value"]) for each in progress["hypervolume"]]
+    _add_steps(figure, "front so far", steps, progress["results"])
+    return figure.update_yaxes(title_text="hypervolume (more is better)", rangemode="tozero")
 
 
 def parameters(status: Status, sample: Json) -> Figure:
@@ -61,7 +64,7 @@ def parameters(status: Status, sample: Json) -> Figure:
     figure = _figure(status, rows, columns, max(420, 120 + 230 * rows), shared_yaxes="all")
     declared = {each["name"]: each for each in status.parameters}
     kinds = ["result" if each else "infeasible" for each in sample["feasible"]]
-    if kinds[:1] == ["result"]:
+    if kinds[:1] == ["result"] and len(status.objectives) == 1:
         kinds[0] = "best"
     for at, parameter in enumerate(shown):
         where = {"row": at // columns + 1, "col": at % columns + 1}
@@ -83,7 +86,7 @@ def front(status: Status, members: Sequence[Candidate], results: Sequence[Candid
     pairs = list(combinations(status.objectives, 2))
     columns = min(COLUMNS, len(pairs))
     rows = math.ceil(len(pairs) / columns)
-    figure = _figure(status, rows, columns, max(420, 120 + 260 * rows))
+    figure = _figure(status, rows, columns, max(420, 120 + 260 * rows), horizontal_spacing=0.1)
     ids = {each.id for each in members}
     others = [each for each in results if each.state == "done" and each.id not in ids]
     groups = {
@@ -98,9 +101,9 @@ def front(status: Status, members: Sequence[Candidate], results: Sequence[Candid
             points = [(c.outputs[x], c.outputs[y], _about(c)) for c in group if c.outputs]
             _add(figure, name, points, **where)
         for update, goal in zip((figure.update_xaxes, figure.update_yaxes), goals, strict=True):
-            values = [(c.outputs or {})[goal["name"]] for c in (*members, *others)]
+            on, off = ([(c.outputs or {})[goal["name"]] for c in g] for g in (members, others))
             title = f"{_label(goal['name'])} ({goal['direction']})"
-            update(title_text=title, type=_scale(values), **where)
+            update(title_text=title, **_around(on, off), **where)
     return figure
 
 
@@ -134,6 +137,13 @@ def _add(figure: Figure, name: str, points: Sequence[Point], **where: int) -> No
         )
 
 
+def _add_steps(figure: Figure, name: str, steps: Sequence[tuple[int, float]], end: int) -> None:
+    if steps:
+        x, y = zip(*steps, (end, steps[-1][1]), strict=True)
+        figure.add_scatter(x=x, y=y, name=name, mode="lines", line={"color": LEAD, "shape": "hv"})
+    figure.update_xaxes(title_text="results, in order of arrival", rangemode="tozero")
+
+
 def _places(progress: Json, results: Sequence[Candidate]) -> dict[int, int]:
     """By id, the place in the order of arrival. It is exact for improvements.
 
@@ -151,6 +161,16 @@ def _axis(parameter: Json) -> Json:
         return {"type": "log" if parameter.get("log") else "linear"}
     labels = [_label(each) for each in parameter["choices"]]
     return {"tickvals": list(range(len(labels))), "ticktext": labels}
+
+
+def _around(members: Sequence[Any], others: Sequence[Any]) -> Json:
+    """An axis on which far worse results cannot squash the front. Autoscale brings them in."""
+    if len(set(members)) < 2 or _scale(members) == "log":
+        return {"type": _scale([*members, *others])}
+    width = max(members) - min(members)
+    near = [each for each in others if min(members) - width <= each <= max(members) + width]
+    low, high = min(*members, *near), max(*members, *near)
+    return {"range": [low - width / 20, high + width / 20]}
 
 
 def _scale(values: Iterable[Any]) -> str:

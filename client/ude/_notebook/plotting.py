@@ -20,8 +20,9 @@ def plot(self: runs.RunBase, kind: Kind | None = None) -> Steps["Figure"]:
     """A plotly figure: by default of the front if there are several objectives, else convergence.
 
     "convergence" has the results in their order of arrival, and the best so far. "parameters" has
-    the value against each parameter, for the twelve that matter most. With several objectives,
-    these two show the first. "front" has each objective against each other.
+    the value against each parameter, for the twelve that matter most. "front" has each
+    objective against each other. With several objectives, "convergence" has the front's
+    hypervolume, and "parameters" the first objective.
     """
     several = len(self._declared.objectives) > 1
     kind = ("front" if several else "convergence") if kind is None else kind
@@ -39,12 +40,16 @@ def plot(self: runs.RunBase, kind: Kind | None = None) -> Steps["Figure"]:
         sample = yield Request("GET", f"{self._path}/sample?size={MOST_POINTS}")
         return figures.parameters(status, sample.data)
     most = min(MOST_POINTS, MOST_NUMBERS // (len(status.parameters) + len(status.outputs)))
-    results = yield from _results_if_few(self, status, most)
     if kind == "front":
+        results = yield from _results_if_few(self, status, most)
         front = (yield Request("GET", f"{self._path}/front?limit={most}")).data
         return figures.front(status, [read(Candidate, c) for c in front["candidates"]], results)
     progress = yield Request("GET", f"{self._path}/progress")
-    return figures.convergence(status, progress.data, results)
+    if several:
+        return figures.hypervolume(status, progress.data)
+    return figures.convergence(
+        status, progress.data, (yield from _results_if_few(self, status, most))
+    )
 
 
 def _results_if_few(run: runs.RunBase, status: Status, most: int) -> Steps[list[Candidate]]:

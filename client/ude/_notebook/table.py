@@ -64,7 +64,7 @@ def _answer(status: Status) -> list[tuple[str, str]]:
             ("best", f"{best.value:.7g}, which is partly luck"),
         ]
     if len(status.objectives) > 1 and best.feasible:
-        size = counted(status.raw.get("front_size") or 0, "design")
+        size = counted(status.front_size or 0, "trade-off")
         return [("front", f"{size}; see run.front() and run.plot()")]
     label = "best" if best.feasible else "none feasible; nearest"
     rows = [(label, f"{best.value:.7g} (candidate {best.id})"), ("params", _listed(best.params))]

@@ -30,6 +30,8 @@ def summarize(status: Status) -> str:
     parts = [f"{status.evaluations:,}" + (f"/{budget:,}" if budget else " evaluations")]
     if (point := status.recommended) and point.feasible:
         parts.append(f"recommended {with_error(point.estimate, point.standard_error)}")
+    elif status.front_size:
+        parts.append(f"front of {status.front_size:,}")
     elif best:
         parts.append(f"best {best.value:.7g}" if best.feasible else "nothing feasible yet")
     if status.counts.failed:

@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from .._errors import UdeError
-from . import answers, ask_tell, data, demo, forks, retries, runs, server, work
+from . import answers, ask_tell, data, demo, forks, optimize, retries, runs, server, work
 from ._output import note
 
 
@@ -55,7 +55,7 @@ def _build() -> typer.Typer:
         context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
     )
     app.callback()(_root)
-    for module in (runs, answers, forks, work, ask_tell, retries, data, demo, server):
+    for module in (optimize, runs, answers, forks, work, ask_tell, retries, data, demo, server):
         module.register(app)
     return app
 
@@ -88,7 +88,9 @@ def _explain(error: Exception) -> str:
     if hasattr(error, "format_message"):  # a usage error, whose class typer does not export
         context = getattr(error, "ctx", None)
         command = context.command_path if context else "ude"
-        is_stray = command == "ude work" and type(error).__name__ == "NoSuchOption"
+        is_stray = (
+            command in ("ude work", "ude optimize") and type(error).__name__ == "NoSuchOption"
+        )
         hint = "put -- before your program, or " if is_stray else ""
         return f"{' '.join(error.format_message().split())} ({hint}see `{command} --help`)"
     if isinstance(error, OSError) and error.strerror:

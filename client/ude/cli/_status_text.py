@@ -5,23 +5,9 @@ from datetime import UTC, datetime
 from itertools import islice
 
 from .._models import Best, Recommendation, Status
+from .._remedies import state as state
 from .._text import counted, spell, with_error
 from ._output import duration, quoted, say, say_table
-
-_REASONS = {
-    "max_evaluations": "the budget is spent",
-    "target": "the target is reached",
-    "max_seconds": "its time is up",
-    "patience": "it stopped improving",
-    "max_consecutive_failures": "too many failures in a row",
-    "exhausted": "every point has been tried",
-    "stopped": "it was stopped",
-}
-
-
-def state(status: Status) -> str:
-    reason = status.stop_reason
-    return f"{status.state}: {_REASONS.get(reason, reason)}" if reason else status.state
 
 
 def evaluations(status: Status) -> str:
