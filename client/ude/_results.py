@@ -156,6 +156,9 @@ def _is_finite(number: float | None) -> bool:
 
 def failure_cause(item: Json) -> str:
     """Why a described result counts as failed."""
+    for name, number in () if "error" in item else item.get("constraints", {}).items():
+        if not _is_finite(number):
+            return f"the constraint {name!r} is {number}"
     return str(item.get("error", "no finite result"))
 
 

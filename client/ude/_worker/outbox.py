@@ -60,6 +60,8 @@ class Outbox:
             batch = self._tell_suspect() if self._suspects else self._tell(count, lease_seconds)
         except Unavailable as error:
             self.secure()
+            if self._sender and time.monotonic() >= self._sender.deadline:
+                return None
             self._backoff = self._backoff or Backoff(self._run._link)
             is_over = self._backoff.exhausted(error)
             if is_over and self._suspect_results(error):

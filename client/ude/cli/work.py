@@ -182,6 +182,7 @@ def work(
         evaluator = Program(options, status)
         if time_limit:  # waiting for the server has used some of it
             time_limit = max(0, began + time_limit - time.monotonic())
+        ends = time.monotonic() + (time_limit or 0)
         limits = Limits(jobs, max_evaluations, time_limit, max_failures, lease_seconds)
         loop = Worker(run, status, evaluator, limits)
         if sys.stderr.isatty() and not quiet and status.state != "finished":
@@ -199,7 +200,9 @@ def work(
                 files = f"pass files that the driver reads with --copy, {files or 'or '}"
             raise UdeError(f"{error} ({files}go on regardless with --max-failures 0)") from None
         if time_limit is not None:  # a server that is away must not keep it beyond its time
-            run._link.retry_seconds, run._link.timeout = 0, LEAVING_SECONDS
+            link, left = run._link, max(0, ends - time.monotonic())
+            link.retry_seconds = min(link.retry_seconds, left)
+            link.timeout = min(link.timeout, left + LEAVING_SECONDS)
         _conclude(loop, as_json)
 
 

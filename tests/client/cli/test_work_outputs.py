@@ -147,3 +147,9 @@ def test_standard_input_may_be_a_fixed_script_and_must_exist(cli, new_run, name)
     Path("keys").write_text("echo 4\n")
     cli("work", name, "--stdin", "keys", "--", "sh")
     assert run.candidate(0).value == 4
+
+
+def test_an_empty_file_name_and_a_constraint_that_is_nan_are_named(cli, new_run, name):
+    new_run(constraints=["g"], max_evaluations=1)
+    assert "--history needs a file" in cli("work", name, "--history", "", "--", "true").error
+    assert "failed: the constraint 'g' is nan" in cli("work", name, "--", "echo", "1 nan").err

@@ -36,6 +36,8 @@ class _Source:
         self.request = request
         self.name = request.file or STANDARD_OUTPUT
         option = "--history" if request.is_history else "--results"
+        if request.file is not None and not request.file.strip():
+            raise InvalidRequest(f"{option} needs a file's name, and was given an empty one")
         self.file = None if self.name == STANDARD_OUTPUT else ResultsFile(self.name, option)
         self.patterns = Patterns(request.patterns, names, comma) if request.patterns else None
         self.endings = Endings()
@@ -69,7 +71,7 @@ class _Source:
             hint = "; --pattern can pick from it"
             if not self.request.file and path.name == STDOUT:
                 where = "the last line of output"
-                hint = "; to look elsewhere, use --pattern or --results"
+                hint = "; for other lines or a file, use --results -, --results FILE or --pattern"
         elif self.patterns and not self.file:
             return error
         explained = Unreadable(f"{where}: {error}{hint}")
