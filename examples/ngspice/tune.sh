@@ -5,7 +5,7 @@ here=$(dirname "$0")
 
 ude create "$here/filter.toml"
 ude work filter --template "$here/filter.cir" --timeout 60 \
-    --pattern 'rejection = (\S+)' \
-    --pattern 'excess_loss = (?P<excess_loss>\S+)' \
+    --pattern 'rejection = (?P<rejection>\S+)' \
+    --pattern 'ripple = (?P<ripple>\S+)' \
     "$@" -- ngspice -b filter.cir
 ude best filter

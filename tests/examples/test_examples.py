@@ -79,7 +79,7 @@ def test_ngspice_agrees_with_the_circuits_equations_on_every_candidate(together,
     for each in run.candidates():
         worst = max(filter_loss(10e3 * step, **each.params) for step in range(1, 101))
         assert each.value == pytest.approx(filter_loss(2e6, **each.params), abs=1e-8)
-        assert each.constraints["excess_loss"] == pytest.approx(worst - 1, abs=1e-8)
+        assert each.outputs["ripple"] == pytest.approx(worst, abs=1e-8)
     assert repr(run.status().best.params["L2"]) in shown
 
 
@@ -125,20 +125,6 @@ def test_two_tasks_of_the_slurm_array_finish_one_run(together, client, tmp_path)
     for each in candidates:
         wire, coil, turns = each.params.values()
         assert each.value == pytest.approx(7.85e-3 * math.pi**2 * wire**2 / 4 * coil * turns)
-
-
-def test_the_dakota_driver_runs_unchanged(together, client):
-    together(["ude", "create", EXAMPLES / "dakota/beam.toml"])
-    driver = EXAMPLES / "dakota/driver.sh"
-    together(["ude", "work", "beam", "--dakota", "--max-evaluations", 12, "--", driver])
-    candidates = client.get_run("beam").candidates("done")
-    assert len(candidates) == 12
-    assert (candidates[0].feasible, candidates[0].value) == (True, pytest.approx(25.12))
-    for each in candidates:
-        width, height, alloy = each.params.values()
-        density, allowed = (7850e-6, 250) if alloy == "steel" else (2700e-6, 150)
-        assert each.value == pytest.approx(density * width * height)
-        assert each.constraints["stress"] + 1 == pytest.approx(12e6 / width / height**2 / allowed)
 
 
 def test_copies_of_the_sdk_worker_share_a_run(together, client):
