@@ -68,7 +68,7 @@ def _import(client: ude.Client, server: psutil.Process, file: Path, rows: int) -
     with ThreadPoolExecutor(1) as pool:
         started = time.perf_counter()
         report = pool.submit(run.import_file, file)
-        while wait([report], timeout=0.1).not_done:
+        while wait([report], timeout=0.25).not_done:
             own = max(own, server.memory_info().rss)
             with suppress(psutil.NoSuchProcess):
                 reading = max([reading, *(each.memory_info().rss for each in server.children())])

@@ -16,7 +16,7 @@ has 11 numbers with all their digits. The time runs from the start of the upload
 Before and after, one worker asks and tells in batches of {BATCH}, and the faster round counts.
 Every commit goes to disk.
 
-Memory is the peak resident size, sampled ten times a second. The *reader* is the process in which
+Memory is the peak resident size, sampled four times a second. The *reader* is the process in which
 the server reads a file before it stores any row."""
 
 

@@ -68,7 +68,7 @@ def test_an_export_has_everything_about_every_candidate(api, name):
     assert (table[3]["error"], table[3]["worker"]) == ("'=HYPERLINK(\"x\")\n'-1", "'@node")
     for row, candidate in zip(table, listed, strict=True):
         expected = {"constraint.stress": candidate.pop("constraints").get("stress")}
-        del candidate["outputs"], candidate["margins"], candidate["front"]
+        del candidate["outputs"], candidate["margins"], candidate["front"], candidate["source_id"]
         expected |= candidate.pop("params") | candidate
         assert row.keys() == expected.keys()
         for column, value in expected.items():

@@ -111,14 +111,14 @@ def _types(*names: str) -> dict[str, Any]:
     return {name: c[name].type for name in names}
 
 
-def _insert(fields: Fields, unnested: bool) -> Any:
-    common = bound(
-        c.run_key, c.state, c.created_at, c.worker, c.attempts, c.lease_seconds, c.lease_until
-    )
-    values = {**fields, **common}
-    if unnested:
-        return insert(candidates).from_select(list(values), select(*values.values()))
-    return insert(candidates).values(values)
+def _insert(*names: str, common: Sequence[str]) -> Bulk:
+    def build(fields: Fields, unnested: bool) -> Any:
+        values = {**fields, **bound(*(c[name] for name in common))}
+        if unnested:
+            return insert(candidates).from_select(list(values), select(*values.values()))
+        return insert(candidates).values(values)
+
+    return Bulk(build, **_types(*names))
 
 
 def _change(*names: str, common: Sequence[str] = ()) -> Bulk:
@@ -138,18 +138,21 @@ def _change(*names: str, common: Sequence[str] = ()) -> Bulk:
     return Bulk(build, **_types("id", *names))
 
 
-_INSERT = Bulk(
-    _insert,
-    **_types("id", "point", "fingerprint", "pool", "origin"),
-    **_types("parent", "parent_score", "parent_violation", "f", "cr", "t"),
-)
+_MADE = ("id", "point", "fingerprint", "pool", "origin")
 _LEASED = ("worker", "attempts", "lease_seconds", "lease_until")
-_LEASE = _change(*_LEASED)
-_SETTLE = _change(
+_SETTLED = (
     *("state", "worker", "seq", "outputs", "score", "violation"),
     *("selectable", "success", "improved", "error", "info", "other_outputs"),
-    common=("settled_at", "lease_until"),
 )
+_INSERT = _insert(
+    *(*_MADE, "parent", "parent_score", "parent_violation", "f", "cr", "t"),
+    common=("run_key", "state", "created_at", *_LEASED),
+)
+_INSERT_SETTLED = _insert(
+    *_MADE, *_SETTLED, common=("run_key", "created_at", "settled_at", "attempts")
+)
+_LEASE = _change(*_LEASED)
+_SETTLE = _change(*_SETTLED, common=("settled_at", "lease_until"))
 _WITHDRAW = _change(common=("state", "score", "selectable", "improved"))
 _CANCEL = _change(common=("state", "lease_until"))
 _FORGOTTEN = ("worker", "seq", "settled_at", "outputs", "other_outputs", "info", "success")
@@ -161,6 +164,14 @@ _MARK_FRONT = _change("front")
 
 def add(tx: Transaction, common: Values, columns: Columns) -> None:
     tx.bulk(_INSERT, columns, **common)
+
+
+def add_settled(
+    tx: Transaction, run: int, now: float, made: Sequence[Candidate], columns: Columns
+) -> None:
+    """`add` and `settle` in one write, for candidates with no parent and no lease."""
+    both = {**{name: [getattr(each, name) for each in made] for name in _MADE}, **columns}
+    tx.bulk(_INSERT_SETTLED, both, run_key=run, created_at=now, settled_at=now, attempts=0)
 
 
 def settle(tx: Transaction, run: int, now: float, columns: Columns) -> None:

@@ -23,6 +23,7 @@ _NESTED = {
     "outputs": spelling.OUTPUT,
     "config": "config/",
 }
+_NOT_IMPORTED = ("margins", "source_id")
 _UNNAMED = re.compile("(objective )*value")
 
 
@@ -81,7 +82,7 @@ def _columns(line: int, source: str, declared: Outputs) -> dict[str, object]:
     if not isinstance(record, dict):
         raise ValueError("it is not a JSON object")
     if "origin" in record:
-        record.pop("margins", None)
+        record = {key: each for key, each in record.items() if key not in _NOT_IMPORTED}
     if isinstance(outputs := record.get("outputs"), dict) and outputs:
         _unfold_outputs(record, outputs, declared)
     columns: dict[str, object] = {}

@@ -1,16 +1,19 @@
 """Adds the candidates that users bring: known results, and points to try first."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from itertools import repeat
+from typing import Any, NamedTuple
 
 import numpy as np
 from typing_extensions import TypedDict
 
+from ...optimizer.records import Candidates, pack
 from ...problem.definition import Definition
 from ...problem.results import Invalid, Outcome, Result, outcome
 from ...problem.user_points import UserPoint
 from ...storage import candidates
+from ...storage.candidates import Candidate
 from ...storage.runs import RunStateName
 from ..fingerprints import digest
 from ..run import LockedRun
@@ -136,7 +139,26 @@ class _Adding:
         if self.new:
             points = np.array([item.point for item in self.new], dtype=float)
             batch = run.optimizer().adopt(points, "imported")
+            if all(item.result for item in self.new) and len(self.results) == len(self.new):
+                run.state.pending += len(batch)
+                settled = zip(_unstored(run, batch), self.results.values(), strict=True)
+                settle(run, list(settled), stored=False)
+                return
             batch.origins[[item.result is None for item in self.new]] = "suggested"
             run.add(batch)
         rows = candidates.by_id(run.tx, run.key, self.results)
         settle(run, [(rows[id_], result) for id_, result in self.results.items()])
+
+
+def _unstored(run: LockedRun, batch: Candidates) -> list[Candidate]:
+    """Known results as pending candidates, so that each row is written once, with its result."""
+    fields: dict[str, Iterable[Any]] = {
+        **{name: repeat(None) for name in Candidate._fields},
+        "id": batch.ids.tolist(),
+        "state": repeat("pending"),
+        "point": pack(batch.points),
+        "pool": batch.groups.tolist(),
+        "origin": repeat("imported"),
+        "fingerprint": map(digest, run.definition.space.keys(batch.points)),
+    }
+    return list(map(Candidate._make, zip(*fields.values(), strict=False)))

@@ -22,8 +22,13 @@ RATE_SECONDS, RATE_RESULTS = 30, 10
 """The rate is taken over a stretch at least this long in both ways, and at most twice that."""
 
 
-def settle(run: LockedRun, settled: Sequence[tuple[Candidate, Result]]) -> None:
-    """Each candidate is pending, failed or cancelled, and stands once."""
+def settle(
+    run: LockedRun, settled: Sequence[tuple[Candidate, Result]], *, stored: bool = True
+) -> None:
+    """Each candidate is pending, failed or cancelled, and stands once.
+
+    Those that are not `stored` yet are known results, which have no parent and were never leased.
+    """
     if not settled:
         return
     optimizer, definition, state = run.optimizer(), run.definition, run.state
@@ -74,7 +79,10 @@ def settle(run: LockedRun, settled: Sequence[tuple[Candidate, Result]]) -> None:
         "info": [each.info for each in told],
         "other_outputs": [each.others and orjson.dumps(each.others).decode() for each in told],
     }
-    candidates.settle(run.tx, run.key, run.now.wall, columns)
+    if stored:
+        candidates.settle(run.tx, run.key, run.now.wall, columns)
+    else:
+        candidates.add_settled(run.tx, run.key, run.now.wall, rows, columns)
     if arrivals is not None:
         arrivals.store()
     optimizer.tell(results)
