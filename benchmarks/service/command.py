@@ -8,11 +8,11 @@ from benchmarks.common.databases import databases
 from benchmarks.common.runner import RESULTS, run_jobs
 from tests.support.databases import KINDS
 
-from . import cec, crowd, neighbours, scale, speed
+from . import cec, crowd, forking, neighbours, scale, speed
 from .report import RECORD, write_up
 
 FOLDER = RESULTS / "service"
-CASES = ("speed", "crowd", "neighbours", "cec", "scale")
+CASES = ("speed", "crowd", "neighbours", "cec", "scale", "fork")
 
 app = typer.Typer(add_completion=False)
 
@@ -28,7 +28,7 @@ def main(
     cases: Annotated[list[str] | None, typer.Argument(help=f"Of {', '.join(CASES)}.")] = None,
     database: Annotated[list[str] | None, typer.Option(help="sqlite or postgresql.")] = None,
     algorithm: Annotated[list[str] | None, typer.Option(help="For scale.")] = None,
-    size: Annotated[int, typer.Option(min=scale.SMALL + 1, help="For scale.")] = 1_000_000,
+    size: Annotated[int, typer.Option(min=scale.SMALL + 1, help="For scale and fork.")] = 1_000_000,
     seeds: Annotated[int, typer.Option(min=1, help="For cec.")] = 1,
     afresh: Annotated[bool, typer.Option(help="Forget every earlier measurement.")] = False,
     record: Annotated[
@@ -43,6 +43,7 @@ def main(
         raise typer.BadParameter(f"{unknown.pop()} is not known")
     variants = {
         "scale": [f"{name} {size}" for name in algorithm or ("ushade", "auto")],
+        "fork": [str(size)],
         "cec": [f"{function} {seed}" for seed in range(1, seeds + 1) for function in (1, 9)],
     }
     jobs = [
@@ -75,6 +76,8 @@ def work(job: Job) -> Any:
                 return neighbours.measure(new())
             case "cec", [function, seed]:
                 return cec.measure(new(), int(function), int(seed))
+            case "fork", [size]:
+                return forking.measure({scale.SMALL: new(), int(size): new()})
             case _, [algorithm, size]:
                 # A SQLite file is kept, since it takes minutes to fill.
                 large = (

@@ -55,6 +55,9 @@ SCALE_ROWS = (
     "memory during an export, MB",
 )
 
+FORK = """A run is forked with one wider bound, so every result is copied. Meanwhile a worker of
+another run tells and asks, with pauses of 50 ms. Each size has a server of its own."""
+
 NEIGHBOURS = """One worker tells and asks while another run on the same server is busy. A cell has
 the median time of its requests in milliseconds, and the longest in brackets."""
 LOADS = {
@@ -79,6 +82,7 @@ def write_up(measurements: Measurements) -> str:
         ("Throughput: `speed`", section("speed", SPEED, _speed)),
         ("Many workers: `crowd`", section("crowd", CROWD, _crowd)),
         ("A large run: `scale`", section("scale", SCALE, _scale)),
+        ("Forking a large run: `fork`", section("fork", FORK, _fork)),
         ("Beside a busy run: `neighbours`", section("neighbours", NEIGHBOURS, _neighbours)),
         ("The paper's protocol over HTTP: `cec`", section("cec", CEC, _cec)),
     ]
@@ -114,6 +118,20 @@ def _scale(cases: Cases) -> str:
     header = (f"`{name}`, {database}, {int(size):,}" for database, (name, size), _ in cases)
     rows = ([row[0].upper() + row[1:], *cells(row)] for row in SCALE_ROWS)
     return markdown(["", *header], rows)
+
+
+def _fork(cases: Cases) -> str:
+    columns: dict[str, dict[str, float]] = {}
+    for database, _, figures in cases:
+        for key, figure in figures.items():
+            if ", at " in key:
+                name, size = key.split(", at ")
+                columns.setdefault(f"{database}, {size}", {})[name] = figure
+    rows = (
+        [name[0].upper() + name[1:], *(_number(each[name]) for each in columns.values())]
+        for name in next(iter(columns.values()))
+    )
+    return markdown(["", *columns], rows)
 
 
 def _neighbours(cases: Cases) -> str:

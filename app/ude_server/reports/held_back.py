@@ -130,7 +130,7 @@ class _Outlook:
             return (means[0] if (room >= -1e-9).all() else np.inf), doubts[0]
         reach = REACH * length * (self._movable != axis)
         box = np.clip((self._ends - centre)[:, self._movable], -reach, reach).T
-        solved = linprog(self._slopes[0], normals, room, bounds=box)
+        solved = linprog(self._slopes[0], normals, room, bounds=box.tolist())
         if not solved.success:
             return np.inf, 0.0
         forces = abs(solved.ineqlin.marginals[: len(means) - 1])

@@ -62,7 +62,7 @@ def fork(
     """
     from ._run_file import read_run_file
 
-    fields = (read_run_file(file, encoding) if file else {}) | {"name": new_name}
+    fields: Json = (read_run_file(file, encoding) if file else {}) | {"name": new_name}
     goals = [(each, "minimize") for each in minimize or ()]
     goals += [(each, "maximize") for each in maximize or ()]
     with open_run(name, url, token) as run:

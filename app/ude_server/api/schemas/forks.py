@@ -42,7 +42,7 @@ class NewFork(Strict):
     )
     direction: Literal["minimize", "maximize"] | None = None
     objectives: list[ObjectiveSpec] | None = Field(
-        None, fail_fast=True, description="Any outputs that the old results have."
+        None, min_length=1, fail_fast=True, description="Any outputs that the old results have."
     )
     constraints: list[ConstraintSpec] | None = Field(None, max_length=limits.CONSTRAINTS)
     rules: list[Annotated[Text, Field(max_length=LENGTH)]] | None = Field(
