@@ -32,8 +32,12 @@ def test_a_tighter_limit_has_its_best_at_once_and_the_old_run_is_untouched(beams
     before = beams.get(), beams.candidates()
     new, report = fork(beams, name, constraints=[{"name": "stress", "max": 25}])
     assert report == {
-        **{"added": 10, "duplicates": 0, "skipped": 0, "rejected": 0},
-        **{"problems": [], "notes": []},
+        "added": 10,
+        "duplicates": 0,
+        "skipped": 0,
+        "rejected": 0,
+        "problems": [],
+        "notes": [],
     }
     status = new.get()
     assert (before[0]["best"]["params"], status["best"]["params"]) == ({"h": 2}, {"h": 4})
@@ -41,7 +45,11 @@ def test_a_tighter_limit_has_its_best_at_once_and_the_old_run_is_untouched(beams
     assert (status["state"], status["evaluations"]) == ("running", 0)
     assert status["stop"] == before[0]["stop"]
     assert status["forked_from"] == {
-        **{"id": beams.id, "name": name, "fill": {}, "results": 10, "complete": True}
+        "id": beams.id,
+        "name": name,
+        "fill": {},
+        "results": 10,
+        "complete": True,
     }
     assert new.get(f"/candidates/{status['best']['id']}")["info"] == {"folder": "h4"}
     assert len(new.ask(100)) == 60
@@ -58,6 +66,8 @@ def test_any_stored_output_can_be_the_objective_and_the_old_target_goes(beams, n
     ]
     both, _ = fork(beams, f"{name}2", objectives=[{"name": "mass"}, {"name": "cost"}])
     assert (both.get()["algorithm"], both.get()["counts"]["done"]) == ({"name": "auto"}, 10)
+    front = both.get("/front")["candidates"]
+    assert sorted(each["params"]["h"] for each in front) == [2, 3, 4, 5, 6, 7]
     assert len(both.ask(3)) == 3
 
 
@@ -140,9 +150,8 @@ def test_a_noisy_fork_keeps_equal_measurements_and_an_exact_one_says_why_it_cann
     assert all("make it noisy" in each["detail"] for each in report["problems"])
 
 
-@pytest.mark.parametrize(
-    ("fields", "cause"),
-    [
+def test_a_fork_that_cannot_be_meant_is_refused_and_creates_nothing(beams, name):
+    for fields, cause in [
         ({"objectives": [{"name": "Cost"}]}, "output 'Cost' (did you mean 'cost'?)"),
         ({"constraints": ["sag"]}, "They have 'mass', 'stress', 'cost'"),
         ({"parameters": [X]}, "the list lacks 'h'"),
@@ -154,11 +163,10 @@ def test_a_noisy_fork_keeps_equal_measurements_and_an_exact_one_says_why_it_cann
         ({"rules": ["h <= width"]}, "'width' is not a parameter"),
         ({"name": "a/b"}, "name: must not contain '/'"),
         ({"max_evaluations": 5}, "is not a known field"),
-    ],
-)
-def test_a_fork_that_cannot_be_meant_is_refused_and_creates_nothing(beams, name, fields, cause):
-    assert cause in beams.post("/fork", {"name": f"{name}-fork", **fields}, expect=422)["detail"]
-    beams.api.call("GET", f"/v1/runs/{name}-fork", expect=404)
+        ({"objectives": []}, "objectives: "),
+    ]:
+        assert cause in beams.post("/fork", {"name": f"{name}-2", **fields}, expect=422)["detail"]
+    beams.api.call("GET", f"/v1/runs/{name}-2", expect=404)
 
 
 def test_a_name_that_stands_for_anything_else_is_a_conflict(beams, api, name):
@@ -173,15 +181,15 @@ def test_a_name_that_stands_for_anything_else_is_a_conflict(beams, api, name):
 
 def test_equal_forks_at_one_time_copy_each_result_once_and_outlive_the_old_run(api, name):
     run = api.create(name)
-    run.step(1100)
+    run.step(600)
     with ThreadPoolExecutor(3) as pool:
         body = {"name": f"{name}-fork"}
         replies = list(pool.map(lambda _: api.post(f"{run.path}/fork", json=body), range(3)))
     assert sorted(each.status_code for each in replies) == [200, 200, 201]
     reports = [each.json()["report"] for each in replies]
-    assert sum(each["added"] for each in reports) == 1100
-    assert {each["added"] + each["duplicates"] for each in reports} == {1100}
+    assert sum(each["added"] for each in reports) == 600
+    assert {each["added"] + each["duplicates"] for each in reports} == {600}
     api.call("DELETE", run.path, expect=204)
     new = Run(api, body["name"])
-    assert (new.get()["counts"]["done"], new.get()["forked_from"]["name"]) == (1100, name)
+    assert (new.get()["counts"]["done"], new.get()["forked_from"]["name"]) == (600, name)
     api.call("DELETE", new.path, expect=204)

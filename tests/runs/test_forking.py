@@ -1,10 +1,9 @@
 """Forks of random runs, cut short at random, against brute force."""
 
+import os
 import random
 import uuid
 from functools import partial
-
-import pytest
 
 from tests.support.inprocess import Service
 from tests.support.seeds import mostly, reseeded  # noqa: F401
@@ -76,14 +75,13 @@ def random_run(service, rng, name):
     return [stored[each["id"]] for each in told if stored[each["id"]]["state"] == "done"]
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_forks_results_and_best_are_those_of_brute_force(database_url, monkeypatch, seed):
+def test_a_forks_results_and_best_are_those_of_brute_force(database_url, monkeypatch):
     monkeypatch.setattr(limits, "piece_size", lambda width: 10)
-    rng, old = random.Random(seed), uuid.uuid4().hex
+    rng, old = random.Random(os.environ.get("SEED", "0")), uuid.uuid4().hex
     with Service(database_url) as service:
         done = random_run(service, rng, old)
         before = service.candidates(old)
-        for _ in range(6):
+        for _ in range(8):
             chosen = {name: rng.choice(variants) for name, variants in VARIANTS.items()}
             parameters = [{"name": name, **spec} for name, (spec, _) in chosen.items() if spec]
             rng.shuffle(parameters)

@@ -1,4 +1,4 @@
-"""Random sequences of asks, tells, expiries, withdrawals and restarts, against a plain model."""
+"""Random sequences of asks, tells, expiries, retries, restarts and more, against a plain model."""
 
 import uuid
 from collections import Counter
@@ -18,7 +18,7 @@ from tests.support.inprocess import Service
 from ude_server.runs import stopping
 from ude_server.runs.cache import Cache
 from ude_server.runs.results import withdrawal
-from ude_server.runs.work import leases
+from ude_server.runs.work import cancelling, leases, retrying
 
 LEASE = 1000
 PARAMETERS = [{"name": name, "type": "int", "low": 0, "high": 40} for name in "xy"]
@@ -29,7 +29,7 @@ class RunMachine(RuleBasedStateMachine):
         super().__init__()
         self.service, self.name = service, uuid.uuid4().hex
         self.params, self.states, self.values, self.attempts = {}, {}, {}, Counter()
-        self.held, self.lost = set(), set()
+        self.held, self.lost, self.retried, self.cancelled = set(), set(), set(), set()
 
     @initialize(algorithm=st.sampled_from([{"name": "auto"}, {"gensize": 3, "initial_size": 3}]))
     def create(self, algorithm):
@@ -61,17 +61,21 @@ class RunMachine(RuleBasedStateMachine):
             self.attempts[id_] += 1
             assert offer["attempt"] == self.attempts[id_] <= 3
             self.held.add(id_)
+            self.retried.discard(id_)
         if len(offers) < count:  # then nothing may be left waiting
-            assert (len(self.states), set(self.in_state("pending"))) == (self.budget, self.held)
+            allotted = len(self.states) - len(self.cancelled)
+            assert (allotted, set(self.in_state("pending"))) == (self.budget, self.held)
 
     @precondition(lambda self: self.states)
     @rule(data=st.data(), value=st.none() | st.integers(-3, 3))
     def tell(self, data, value):
         id_ = data.draw(st.sampled_from(sorted(self.states)))
         state = self.states[id_]
-        if state != "pending" and id_ not in self.lost and self.values[id_] == value:
+        unwanted = state == "cancelled" or (state == "pending" and id_ in self.retried)
+        settled = state not in ("pending", "cancelled") and id_ not in self.lost
+        if (unwanted and value is None) or (settled and self.values[id_] == value):
             expected = "duplicate"
-        elif state in ("pending", "failed"):
+        elif state in ("pending", "failed", "cancelled"):
             expected = "recorded"
             self.states[id_], self.values[id_] = "failed" if value is None else "done", value
             self.held.discard(id_)
@@ -92,6 +96,30 @@ class RunMachine(RuleBasedStateMachine):
         assert self.service.do(self.name, leases.release, [id_], None) == {"released": [id_]}
         self.held.remove(id_)
         self.attempts[id_] -= 1
+        if id_ in self.values:
+            self.retried.add(id_)
+
+    @precondition(lambda self: self.in_state("failed"))
+    @rule(data=st.data())
+    def retry(self, data):
+        id_ = data.draw(st.sampled_from(self.in_state("failed")))
+        retry = retrying.Retry(retrying.Selection(ids=[id_]))
+        assert self.service.do(self.name, retry.queue)["count"] == 1
+        self.states[id_], self.attempts[id_] = "pending", 0
+        if id_ in self.lost:
+            self.lost.remove(id_)
+            self.values.pop(id_, None)
+        else:  # while it is queued, the same failure is taken for a copy of the last
+            self.retried.add(id_)
+
+    @precondition(lambda self: self.in_state("pending"))
+    @rule(data=st.data())
+    def cancel(self, data):
+        id_ = data.draw(st.sampled_from(self.in_state("pending")))
+        self.service.do(self.name, cancelling.cancel, id_)
+        self.states[id_] = "cancelled"
+        self.held.discard(id_)
+        self.cancelled.add(id_)
 
     @precondition(lambda self: self.in_state("done"))
     @rule(data=st.data())
@@ -116,11 +144,15 @@ class RunMachine(RuleBasedStateMachine):
         status, stored = self.service.status(self.name), self.service.candidates(self.name)
         assert {c["id"]: c["state"] for c in stored} == self.states
         assert {c["id"]: c["value"] for c in stored} == {i: self.values.get(i) for i in self.states}
-        assert +Counter(status["counts"]) == Counter(self.states.values())
-        assert len({tuple(c["params"].values()) for c in stored}) == len(stored) <= self.budget
+        assert +Counter(status["counts"], cancelled=status["cancelled"]) == Counter(
+            self.states.values()
+        )
+        assert len({tuple(c["params"].values()) for c in stored}) == len(stored)
+        assert len(stored) - len(self.cancelled) <= self.budget
         best = min(self.in_state("done"), key=self.values.get, default=None)
         assert (status["best"] or {}).get("id") == best
-        settled = len(self.in_state("done", "failed", "withdrawn"))
+        settled = len({*self.in_state("done", "failed", "withdrawn")} - self.cancelled)
+        assert status["evaluations"] == settled
         assert (status["state"] == "finished") == (settled == self.budget)
 
 

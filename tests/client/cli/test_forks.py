@@ -92,9 +92,8 @@ def test_the_command_takes_a_run_file_with_the_fields_that_differ(tube, cli, nam
     assert "both give" in cli("fork", name, "x", "--file", "cheap.toml", "--minimize", "a").error
 
 
-@pytest.mark.parametrize(
-    ("options", "cause"),
-    [
+def test_the_command_names_a_slip(tube, cli, name):
+    for options, cause in [
         ("--bounds wall=1-5", "wall=LOW:HIGH"),
         ("--bounds wal=1:5", "did you mean 'wall'?"),
         ("--bounds ribs=2:9.5", "whole number"),
@@ -102,7 +101,5 @@ def test_the_command_takes_a_run_file_with_the_fields_that_differ(tube, cli, nam
         ("--fix wall=2 --bounds wall=1:5", "only one of"),
         ("--max stres=200", "did you mean 'stress'?"),
         ("--max cost=none", "no constraint 'cost'"),
-    ],
-)
-def test_the_command_names_a_slip(tube, cli, name, options, cause):
-    assert cause in cli("fork", name, f"{name}-2", *options.split()).error
+    ]:
+        assert cause in cli("fork", name, f"{name}-2", *options.split()).error

@@ -9,7 +9,13 @@ import { watch } from "../lib/live.js";
 import { go, runHref } from "../lib/route.js";
 import { badge, candidateLink, dialog, facts, given, loaded, originOf } from "./widgets.js";
 
-const TONES = { pending: "info", done: "good", failed: "bad", withdrawn: "idle" };
+const TONES = {
+  pending: "info",
+  done: "good",
+  failed: "bad",
+  withdrawn: "idle",
+  cancelled: "idle",
+};
 
 export const stateBadge = (state) => badge(TONES[state], state);
 
