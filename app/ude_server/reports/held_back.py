@@ -28,7 +28,7 @@ SURE = 3.0
 """A gain must be so many standard deviations."""
 WORTHWHILE = 0.005
 """Kept up over the whole range, it must also come to this share of the values' spread."""
-MOST_FEATURES, MOST_RESULTS, FITS = 100, 120, 3
+MOST_FEATURES, MOST_RESULTS, FITS = 50, 120, 3
 CLOSEST, THINNING = 1e-4, 0.2
 
 
