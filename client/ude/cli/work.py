@@ -200,9 +200,9 @@ def work(
                 files = f"pass files that the driver reads with --copy, {files or 'or '}"
             raise UdeError(f"{error} ({files}go on regardless with --max-failures 0)") from None
         if time_limit is not None:  # a server that is away must not keep it beyond its time
-            link, left = run._link, max(0, ends - time.monotonic())
-            link.retry_seconds = min(link.retry_seconds, left)
-            link.timeout = min(link.timeout, left + LEAVING_SECONDS)
+            left = max(0, ends - time.monotonic())
+            run._link.retry_seconds = min(run._link.retry_seconds, left)
+            run._link.timeout = min(run._link.timeout, left + LEAVING_SECONDS)
         _conclude(loop, as_json)
 
 
