@@ -56,7 +56,8 @@ def front_as_json(self: RunBase, limit: int | None) -> Steps[Json]:
     if limit is not None or len(data["candidates"]) == data["size"]:
         return data
     # No one reply holds them all, but each candidate says whether it is one of them.
-    members, after = [], ""
+    members: list[Json] = []
+    after = ""
     while True:
         path = f"{self._path}/candidates?order=value&limit={MOST_ITEMS}{after}"
         page = (yield Request("GET", path)).data

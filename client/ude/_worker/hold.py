@@ -87,6 +87,8 @@ class Hold:
         with self._lock:
             if self._in_job and len(self._quick) > self._most_quick:
                 return self._jobs
+            if len(self._others) > self._most_quick:  # also these can outrun their feedback
+                return self._jobs
             return sum(each.seconds >= LONG_SECONDS for each in self._others)
 
     def take(self) -> tuple[list[Evaluation], list[Evaluation]]:

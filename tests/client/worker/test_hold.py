@@ -79,3 +79,12 @@ def test_a_job_waits_only_if_that_costs_a_hundredth_of_its_time(ended, seconds, 
     hold = Hold(1, 60)
     hold.add(ended(seconds))
     assert hold.jobs_waiting == waiting
+
+
+@pytest.mark.parametrize(("budget", "waiting"), [(60, [0, 0, 0, 2]), (1000, [0, 0, 0, 0])])
+def test_evaluations_of_under_a_second_do_not_spend_a_small_budget_blindly(ended, budget, waiting):
+    hold, found = Hold(2, budget), []
+    for _ in range(4):
+        hold.add(ended(0.3))
+        found.append(hold.jobs_waiting)
+    assert (found, hold.take()) == (waiting, ([], []))
