@@ -1,0 +1,1 @@
+"""Rules among parameters, against the same conditions reported as constraints."""
