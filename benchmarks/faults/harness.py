@@ -2,98 +2,120 @@
 
 import json
 import random
-import resource
+import signal
 import subprocess
 import sys
 import tempfile
+import time
+import traceback
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import psycopg
-
 import ude
 from tests.support.api import Api, Run
-from tests.support.databases import Postgres
 from tests.support.servers import Server, clean_environment, wait_until
 
-from .audit import Entry, violations
+from . import audit
 from .relay import Relay
+from .stores import PostgresPair, SqliteFile
 
 NAME = "faults"
 WORKERS = 4
+AHEAD = 24
+"""How far the budget is kept ahead of the workers, so that faults meet its end too."""
 PATIENCE_SECONDS = 180
+LONGEST_HOLD_SECONDS = 30
 
-# The error of a full disk, raised at the last moment: when a transaction commits.
-FULL_DISK = """
-CREATE TABLE full_disk (since timestamptz);
-CREATE FUNCTION check_disk() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
-    IF EXISTS (SELECT FROM full_disk) THEN RAISE disk_full; END IF;
-    RETURN NULL;
-END $$;
-CREATE CONSTRAINT TRIGGER check_disk AFTER UPDATE ON run_states
-    INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION check_disk();
-"""
+# Of a hundred faults. Those that take the longest come least often.
+_BOTH = {"reply dropped": 20, "request repeated": 20, "worker killed": 14}
+SHARES = {
+    "sqlite": _BOTH
+    | {"writes fail": 14, "disk full": 16, "server killed": 6}
+    | {"server frozen": 7, "backup restored": 3},
+    "postgresql": _BOTH
+    | {"writes fail": 9, "disk full": 7, "server killed": 5, "postgresql crashed": 10}
+    | {"switchover": 10, "server frozen": 3, "backup restored": 2},
+}
 
 
 class Report(NamedTuple):
     faults: dict[str, int]
-    acknowledged: int
-    budget: int
-    lost_leases: int
-    """Candidates that failed because three workers in a row never reported."""
     violations: list[str]
+    front_checks: int
+    longest_hold: float
+    """Seconds from the freezing of a server to the next write of the other."""
+    no_small_disk: str | None
+    """Why no disk was filled."""
+    acknowledged: int = 0
+    """And still owed after every restore."""
+    budget: int = 0
+    lost_leases: int = 0
+    """Candidates that failed because three workers in a row never reported."""
 
 
-def run_faults(kind: str, count: int | None, seed: int, algorithm: str) -> Report:
-    """With no `count`, one fault of each kind."""
+def run_faults(
+    kind: str, plan: Collection[str], seed: int, algorithm: str, objectives: int
+) -> Report:
+    """On a new database. `plan` has names from `SHARES`, and is shuffled."""
     rng = random.Random(seed)
     with ExitStack() as stack:
-        rig = Rig(stack, kind, algorithm, rng)
-        faults = rig.faults()
-        plan = [faults[i % len(faults)] for i in range(count or len(faults))]
+        rig = Rig(stack, kind, algorithm, objectives, rng)
+        plan = [name for name in plan if name != "disk full" or not rig.store.disk.refusal]
         rng.shuffle(plan)
-        for fault in plan:
+        struck: list[str] = []
+        try:
+            for name in plan:
+                rig.see_progress()
+                struck.append(name)
+                getattr(rig, name.replace(" ", "_"))()
+                if len(struck) % 10 == 0:
+                    rig.check_front()
             rig.see_progress()
-            fault()
-        rig.see_progress()
-        return rig.finish(Counter(fault.__name__.replace("_", " ") for fault in plan))
+            return rig.finish(Counter(struck))
+        except Exception:  # it counts, so that starting the round again cannot hide it
+            trouble = f"the round broke off after {struck[-3:]}: {traceback.format_exc()}"
+            return rig.report(Counter(struck), [trouble])
 
 
 class Rig:
-    def __init__(self, stack: ExitStack, kind: str, algorithm: str, rng: random.Random) -> None:
-        self.rng = rng
+    def __init__(
+        self, stack: ExitStack, kind: str, algorithm: str, objectives: int, rng: random.Random
+    ) -> None:
+        self.rng, self.several = rng, objectives > 1
         self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ude-faults-")))
-        self.postgres = stack.enter_context(closing(Postgres())) if kind == "postgresql" else None
-        self.address = (
-            self.postgres.new_database() if self.postgres else str(self.folder / "ude.db")
-        )
+        self.store: Any = (SqliteFile if kind == "sqlite" else PostgresPair)(stack, self.folder)
         self.servers = [
-            stack.enter_context(closing(Server(self.address))).launch()
-            for _ in range(2 if self.postgres else 1)
+            stack.enter_context(closing(Server(self.store.address))).launch()
+            for _ in range(self.store.servers)
         ]
         self.relay = stack.enter_context(closing(Relay([s.wait().port for s in self.servers])))
-        if self.postgres:
-            self._sql(FULL_DISK)
+        self.store.prepare()
+        self.api = stack.enter_context(Api(self.relay.url))
         client = stack.enter_context(ude.Client(self.relay.url, token=""))
-        parameters = {f"x{i}": (-5, 5) for i in range(5)}
-        self.run = client.create_run(NAME, parameters, algorithm=algorithm, max_evaluations=1)
-        self._started = 0
+        self.run = client.create_run(
+            NAME,
+            {f"x{i}": (-5, 5) for i in range(5)},
+            objectives=dict.fromkeys(["near", "far"][:objectives], "minimize"),
+            constraints={"reach": {"max": audit.MOST_REACH}} if self.several else (),
+            algorithm=algorithm,
+            max_evaluations=1,
+        )
+        self._path = f"/v1/runs/{self.run.id}"
+        self._undone: list[tuple[float, float]] = []
+        self._violations: list[str] = []
+        self._started = self._front_checks = 0
+        self._longest_hold = 0.0
         self.workers = [self._start_worker() for _ in range(WORKERS)]
         stack.callback(self._end_workers)
 
-    def faults(self) -> list[Callable[[], None]]:
-        common = [self.server_killed, self.worker_killed, self.disk_full]
-        common += [self.reply_dropped, self.request_repeated]
-        return [*common, self.postgresql_crashed] if self.postgres else common
-
     def see_progress(self) -> None:
-        """Keep the budget just ahead of the workers, so that faults meet its end too."""
         before = self._ledger_bytes()  # first, or quick workers could spend the budget before it
         status = self.run.status()
-        self.run.set_stop(max_evaluations=status.evaluations + status.counts.pending + 90)
+        self.run.set_stop(max_evaluations=status.evaluations + status.counts.pending + AHEAD)
         wait_until(lambda: self._ledger_bytes() > before, PATIENCE_SECONDS)
 
     def server_killed(self) -> None:
@@ -108,9 +130,10 @@ class Rig:
         self.workers.append(self._start_worker())
 
     def postgresql_crashed(self) -> None:
-        assert self.postgres
-        self.postgres.stop("immediate")
-        self.postgres.start()
+        self.store.crash()
+
+    def switchover(self) -> None:
+        self.store.switch_over()
 
     def reply_dropped(self) -> None:
         self._through_relay("drop")
@@ -118,65 +141,129 @@ class Rig:
     def request_repeated(self) -> None:
         self._through_relay("repeat")
 
+    def writes_fail(self) -> None:
+        with self.store.failing_writes(self.servers):
+            self._until_refused()
+
     def disk_full(self) -> None:
-        with self._failing_writes():
-            self.relay.statuses.discard(503)
-            # A write of our own, in case every worker is resting between retries.
-            with Api(self.relay.url) as api:
-                api.patch(
-                    f"/v1/runs/{NAME}", json={"stop": {"patience": self.rng.randint(10**8, 10**9)}}
-                )
-            wait_until(lambda: 503 in self.relay.statuses, PATIENCE_SECONDS)
+        with self.store.full_disk():
+            self._until_refused()
+
+    def server_frozen(self) -> None:
+        """It wakes when the other server has written, and goes on with what it was doing."""
+        frozen, *others = self.rng.sample(self.servers, len(self.servers))
+        with ThreadPoolExecutor() as pool, ExitStack() as thaw:
+            thaw.callback(frozen.process.send_signal, signal.SIGCONT)
+            with self.store.freezable(lambda: [pool.submit(self._write, s) for s in self.servers]):
+                frozen.process.send_signal(signal.SIGSTOP)
+            since = time.monotonic()
+            if not others:
+                time.sleep(self.rng.uniform(0, 5))  # beyond 4 seconds, it counts as downtime
+                return
+            with self.relay.without([frozen.port]):
+                wait_until(lambda: self._write(others[0]) == 200, PATIENCE_SECONDS)
+                held = time.monotonic() - since
+                self.see_progress()
+        self._longest_hold = max(self._longest_hold, held)
+        if held > LONGEST_HOLD_SECONDS:
+            self._violations.append(f"a frozen server held the run up for {held:.0f} s")
+
+    def backup_restored(self) -> None:
+        since = time.monotonic()
+        backup = self.store.back_up()
+        self.see_progress()
+        with self.relay.without([server.port for server in self.servers]):
+            for server in self.servers:
+                server.kill()
+            self.store.restore(backup)
+            for server in self.servers:
+                server.database = self.store.address
+                server.launch()
+            for server in self.servers:
+                server.wait()
+            self._undone.append((since, time.monotonic()))
+
+    def check_front(self) -> None:
+        """One page of candidates is one statement, so it shows one moment."""
+        if self.several:
+            self.run.status()  # until the service is back
+            page = wait_until(lambda: self._get("/candidates?limit=10000"), PATIENCE_SECONDS)
+            if page["next"] is None:
+                self._violations += audit.front_violations(page["candidates"])
+                self._front_checks += 1
 
     def finish(self, faults: dict[str, int]) -> Report:
         wait_until(lambda: self.run.status().state == "finished", PATIENCE_SECONDS)
         self._end_workers()
-        with Api(self.relay.url) as api:
-            run = Run(api, self.run.id)
-            status, stored = run.get(), run.candidates()
-        ledger: list[Entry] = [
-            json.loads(line)
+        for server in self.servers:
+            with Api(server.url) as api:
+                wait_until(lambda: api.get("/readyz").is_success, PATIENCE_SECONDS)
+                run = Run(api, self.run.id)
+                status, stored = run.get(), run.candidates()
+                if self.several:
+                    page = {each["id"] for each in run.get("/front", limit=10_000)["candidates"]}
+                    self._violations += audit.front_violations(stored, page=page)
+                    self._front_checks += 1
+        ledger = [
+            audit.Entry(*json.loads(line))
             for path in self.folder.glob("*.ledger")
             for line in path.read_text().split("\n")[:-1]
         ]
-        found = list(violations(ledger, status, stored))
+        found = list(audit.violations(ledger, self._undone, status, stored))
+        return self.report(faults, found)._replace(
+            acknowledged=len(audit.owed(ledger, self._undone)),
+            budget=len(stored),
+            lost_leases=status["counts"]["failed"],
+        )
+
+    def report(self, faults: dict[str, int], violations: list[str]) -> Report:
+        found = self._violations + violations
         if 500 in self.relay.statuses:
             found.append("a request got a 500")
-        acknowledged = sum(entry[3] != "conflict" for entry in ledger)
-        return Report(dict(faults), acknowledged, len(stored), status["counts"]["failed"], found)
+        for log in (server.log for server in self.servers):
+            if "Traceback" in log:
+                found.append(f"a server logged {log[log.index('Traceback') :]:.10000}")
+        hold, refusal = round(self._longest_hold, 1), self.store.disk.refusal
+        return Report(dict(faults), found, self._front_checks, hold, refusal)
 
-    @contextmanager
-    def _failing_writes(self) -> Iterator[None]:
-        if self.postgres:
-            self._sql("INSERT INTO full_disk VALUES (now())")
-            yield
-            self._sql("DELETE FROM full_disk")
-        else:  # the kernel then refuses every write of this process to a file
-            pid = self.servers[0].process.pid
-            limits = resource.prlimit(pid, resource.RLIMIT_FSIZE)
-            resource.prlimit(pid, resource.RLIMIT_FSIZE, (0, limits[1]))
-            yield
-            resource.prlimit(pid, resource.RLIMIT_FSIZE, limits)
+    def _until_refused(self) -> None:
+        """Keeps the workers writing until a write fails."""
+        self.relay.statuses.discard(503)
+
+        def refused() -> bool:
+            if status := self._get(""):
+                spent = status["evaluations"] + status["counts"]["pending"]
+                stop = {
+                    "max_evaluations": spent + AHEAD,
+                    "patience": self.rng.randint(10**8, 10**9),
+                }
+                self.api.patch(self._path, json={"stop": stop})
+            time.sleep(0.1)
+            return 503 in self.relay.statuses
+
+        wait_until(refused, PATIENCE_SECONDS)
+
+    def _get(self, path: str) -> Any:
+        response = self.api.get(self._path + path)
+        return response.json() if response.is_success else None
+
+    def _write(self, server: Server) -> int:
+        """Something that takes the run's lock."""
+        with Api(server.url) as api:
+            status = api.post(f"{self._path}/heartbeat", json={"ids": [0]}).status_code
+        self.relay.statuses.add(status)
+        return status
 
     def _through_relay(self, fault: str) -> None:
         self.relay.faults.put(fault)
         while self.relay.faults.unfinished_tasks:
             self.see_progress()
 
-    def _sql(self, statements: Any) -> None:
-        with psycopg.connect(self.address) as connection:
-            connection.execute(statements)
-
     def _start_worker(self) -> "subprocess.Popen[bytes]":
         self._started += 1
         ledger = self.folder / f"{self._started}.ledger"
-        command = [
-            sys.executable,
-            Path(__file__).with_name("worker.py"),
-            self.relay.url,
-            NAME,
-            ledger,
-        ]
+        script = Path(__file__).with_name("worker.py")
+        command = [sys.executable, script, self.relay.url, NAME, ledger]
         return subprocess.Popen(command, env=clean_environment())
 
     def _end_workers(self) -> None:

@@ -3,7 +3,8 @@
 import itertools
 import queue
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from http.client import HTTPConnection, HTTPException
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
@@ -13,11 +14,25 @@ class Relay(ThreadingHTTPServer):
     def __init__(self, ports: Sequence[int]) -> None:
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
-        self.ports = itertools.cycle(ports)
+        self._ports, self._turns = ports, itertools.count()
         self.faults: queue.Queue[str] = queue.Queue()
         """Each befalls the next tell that the service accepts: "drop" or "repeat"."""
         self.statuses: set[int] = set()
         threading.Thread(target=self.serve_forever, daemon=True).start()
+
+    def next_port(self) -> int | None:
+        ports = self._ports
+        return ports[next(self._turns) % len(ports)] if ports else None
+
+    @contextmanager
+    def without(self, ports: Sequence[int]) -> Iterator[None]:
+        """New requests go to the other servers, if there are any."""
+        everyone = self._ports
+        self._ports = [port for port in everyone if port not in ports]
+        try:
+            yield
+        finally:
+            self._ports = everyone
 
     def close(self) -> None:
         self.shutdown()
@@ -51,7 +66,9 @@ class _Handler(BaseHTTPRequestHandler):
     do_GET = do_POST = do_PATCH = relay
 
     def _forward(self, body: bytes) -> tuple[int, bytes]:
-        connection = HTTPConnection("127.0.0.1", next(self.server.ports), timeout=120)
+        if (port := self.server.next_port()) is None:
+            return 502, b""
+        connection = HTTPConnection("127.0.0.1", port, timeout=120)
         try:
             connection.request(self.command, self.path, body, dict(self.headers))
             response = connection.getresponse()

@@ -33,7 +33,7 @@ def test_servers_find_the_primary_and_forget_what_a_failover_lost():
                 (through(name), False),
             )
         )
-        service.new("run", algorithm={"name": "ushade"})
+        service.new("run", algorithm={"name": "ushade", "initial_size": 10})
         asked = peer.ask("run", 60)
         with pytest.raises(UnavailableError, match="read-only"):
             pooled.status("run")
@@ -41,6 +41,7 @@ def test_servers_find_the_primary_and_forget_what_a_failover_lost():
         first.switch_over_to(second)
         assert retried(service.tell, "run", results(asked[:50])) == ["recorded"] * 50
         assert retried(pooled.status, "run")["counts"]["done"] == 50
+        service.ask("run", 20)  # which brings the best results into its memory
 
         second.wait_for(first)
         first.stop()
