@@ -37,7 +37,9 @@ def sheet(run, **query):
 
 def send(run, rows, **options):
     text = io.StringIO()
-    csv.writer(text, delimiter=";").writerows([rows[0], *(row.values() for row in rows)])
+    csv.writer(text, delimiter=";").writerows(
+        [map(str.upper, rows[0]), *(row.values() for row in rows)]
+    )
     return run.post("/import", text.getvalue().encode(), params=options)
 
 
@@ -64,7 +66,7 @@ def test_rounded_rows_become_the_results_of_their_candidates_once(api, name, sty
     stored = run.candidates()
     assert [each["params"] for each in stored] == [each["params"] for each in asked]
     assert [each["state"] for each in stored] == ["done", "done", "failed", "pending", "pending"]
-    assert stored[0]["outputs"] == {"yield": 61.5, "heat": 70, "cost": 12}
+    assert stored[0]["outputs"] == {"yield": 61.5, "heat": 70, "COST": 12}
     assert (stored[1]["feasible"], stored[2]["error"]) == (False, "it boiled over")
 
     rows[-1]["yield"] = "16,5"

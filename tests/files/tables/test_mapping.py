@@ -44,6 +44,7 @@ def test_columns_are_read_as_the_options_say(write):
         ("% width (m)   depth (m)   mass (kg)   stress (MPa)\n6 4 1.5 200", "names"),
         ("%eval_id interface x1 x2 obj_fn nln_ineq_con_1\n1 NO_ID 4 6 1.5 200", "order"),
         ("My runs, May\nRun;A;B;C;D;status\n1;4;6;1,5;200;ok", "order"),
+        ("arm,by,P1,P2,P3,P4\n0_0,Sobol,4,6,1.5,200", "order"),
         ('{"a & b": 4, "c`d": 6, "e%": 1.5, "f+": 200}', "order"),
         (workbook(A=[["depth\n(mm)", "width", "mass", "stress"], [4, 6, 1.5, 200]]), "names"),
     ],
@@ -155,6 +156,10 @@ def test_points_are_planned_only_on_request():
     for content in "x\n1\n2", "x,value\n1,\n2,":
         said = read(content).report["notes"][0] if "value" in content else refusal(content)
         assert read(content, **suggested(said)).results == [(1,), (2,)]
+
+
+def test_no_plan_is_suggested_for_what_may_be_results():
+    assert suggested(refusal("x,drag,lift\n1,2,3")) == {"value": "COLUMN"}
 
 
 def test_a_plan_queues_no_row_that_has_been_run():

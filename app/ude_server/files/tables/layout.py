@@ -20,7 +20,7 @@ class Layout(NamedTuple):
     constraint_list: int | None = None
     """A column with all the constraints in each cell, in place of theirs in `outputs`."""
     id: int | None = None
-    """The candidate's, if the table also has the `state` of an export or the `check` of a sheet."""
+    """It may be a candidate's. That counts only if the row also has that candidate's point."""
     check: int | None = None
     feasible: int | None = None
     """An export's."""

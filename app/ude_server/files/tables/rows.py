@@ -215,7 +215,7 @@ class RowReader:
 
 
 def _identity(row: Row) -> tuple[int | None, str | None]:
-    """The id that a row has if it comes from an export, or the id and check if from a sheet."""
+    """A row from an export has an id, and one from a sheet has a check too."""
     layout = row.layout
     if layout.id is None:
         return None, None
@@ -223,12 +223,8 @@ def _identity(row: Row) -> tuple[int | None, str | None]:
     cell = re.sub(r"[.,]0*$", "", str(row.cells[layout.id]).strip())
     if not cell.isdecimal() or len(cell) > 18:
         return None, None
-    if layout.check is None:
-        return int(cell), None
-    check = fold(str(row.cells[layout.check]))
-    if _CHECK.fullmatch(check):
-        return int(cell), check
-    return (int(cell) if "state" in layout.header else None), None
+    check = "" if layout.check is None else fold(str(row.cells[layout.check]))
+    return int(cell), check if _CHECK.fullmatch(check) else None
 
 
 def _failure(row: Row, status: Status | None) -> str | None:

@@ -57,7 +57,7 @@ def guess(
     if len(numbered) == len(aims) and all(aim in missing and aim not in found for aim in aims):
         found |= zip(aims, numbered, strict=True)
     rest = [each for each in missing if each not in found]
-    free = [c for c in cores if c not in found.values() and _may_be_data(c)]
+    free = [c for c in cores if c not in found.values() and may_be_data(c)]
     if len(rest) == len(free):
         found |= zip(rest, free, strict=True)
     ordered = {each: found[each] for each in missing if each in found}
@@ -84,7 +84,7 @@ def _pair_alike(
     names = {each: core(each.name) for each in missing if each not in found}
     if len(names) > MOST_NAMES or len(cores) > MOST_COLUMNS:
         return
-    data = list(filter(_may_be_data, cores))
+    data = list(filter(may_be_data, cores))
     pairs = [(t, c) for t, name in names.items() for c in data if is_like(name, cores[c])]
     for target, column in pairs:
         if sum(t == target or c == column for t, c in pairs) == 1:
@@ -106,7 +106,7 @@ def _resembles(name: str, column: str) -> bool:
     return abbreviates or SequenceMatcher(None, name[:60], column[:60]).ratio() >= 0.8
 
 
-def _may_be_data(column: str) -> bool:
+def may_be_data(column: str) -> bool:
     status = classify(0, column)
     certain = (Kind.STATE, Kind.SUCCESS, Kind.FAILURE, Kind.EXIT_CODE, Kind.FEASIBLE)
     return not is_bookkeeping(column) and not (status and status.kind in certain)

@@ -33,6 +33,7 @@ class _Try(NamedTuple):
     where: str
     lack: _Lack | Misfit
     comments: Sequence[object]
+    below: Sequence[object] = ()
 
 
 class Headers:
@@ -63,7 +64,7 @@ class Headers:
                 continue
             # Of rows that are equally near, the header is the one with numbers below its words.
             bonus = _numbers_below_words(previous, cells)
-            tried += [each._replace(nearness=each.nearness + bonus) for each in latest]
+            tried += [each._replace(nearness=each.nearness + bonus, below=cells) for each in latest]
             tried, latest = _nearest(tried), []
             for names in filter(None, (two_rows.join(previous, cells), cells)):
                 match = self._match(names)
@@ -74,13 +75,14 @@ class Headers:
             previous = cells
             if text.is_comment(cells):
                 comments = [*comments, *cells][-limits.COLUMNS :]
-        for nearness, where, lack, above in _nearest(tried + latest):
-            return Misfit(nearness, f"{where}, as the header, {self._explain(lack, above).detail}")
+        for nearness, where, lack, above, below in _nearest(tried + latest):
+            detail = self._explain(lack, above, below).detail
+            return Misfit(nearness, f"{where}, as the header, {detail}")
         return Misfit(-1, "The file is empty.")
 
     def match(self, cells: Sequence[object]) -> Layout | Misfit:
         found = self._match(cells)
-        return found if isinstance(found, Layout) else self._explain(found, ())
+        return found if isinstance(found, Layout) else self._explain(found, (), ())
 
     def is_label(self, cell: object) -> bool:
         """A quick test of whether a cell could belong to a header."""
@@ -105,10 +107,12 @@ class Headers:
         cores = {guessing.core(described.get(n, n)) for n in islice(free, guessing.MOST_COLUMNS)}
         return len(columns.taken) + 0.9 * len(cores & self._cores)
 
-    def _explain(self, lack: _Lack | Misfit, comments: Sequence[object]) -> Misfit:
+    def _explain(
+        self, lack: _Lack | Misfit, comments: Sequence[object], below: Sequence[object]
+    ) -> Misfit:
         if isinstance(lack, Misfit):
             return lack
-        return Misfit(len(lack.columns.taken), self._refusals.lacking(*lack, comments))
+        return Misfit(len(lack.columns.taken), self._refusals.lacking(*lack, comments, below))
 
     def _legible(self, name: str) -> str:
         """A name in an unknown code page is settled if it can spell only one of the run's."""
@@ -146,12 +150,11 @@ class Headers:
         columns.taken.update(each.at for each in statuses if each.kind is Kind.STATE)
         info = columns.take_named("info", "the info")
         id_, check, feasible = (
-            next(iter(columns.free(str, name)), None) for name in ("id", "check", "feasible")
+            next(iter(columns.free(loose, name)), None) for name in ("id", "check", "feasible")
         )
-        if check is None and not any(columns.names[each.at] == "state" for each in statuses):
-            id_ = None
         check = None if id_ is None else check
         left = [at for at in columns.left() if at not in (id_, check)]
+        ignored = [columns.names[at] for at in left]
         unnamed = [at for at in left if at not in named.values()]
         others = named | columns.other_outputs(unnamed, {*self.declared.names, *named})
         outputs = ((name, found.get(Target("output", name))) for name in self.declared.names)
@@ -167,7 +170,7 @@ class Headers:
             id=id_,
             check=check,
             feasible=feasible if columns.exported else None,
-            ignored=[n for at in left if (n := columns.names[at]) != "error" or check is None],
+            ignored=[name for name in ignored if check is None or loose(name) != "error"],
             by_program=columns.exported or columns.optuna,
         )
 

@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 from ....problem.definition import Definition
 from ... import spelling, text
 from ...spelling import show, show_all
+from ..numbers import is_number
 from ..options import PLAN, Options, Target, suggest, target_names
+from ..outputs import is_no_value
 from ..parameters import usual_value
 from . import guessing
 from .columns import Columns
@@ -22,11 +24,18 @@ class Refusals:
         self._definition, self._options, self._given = definition, options, given
         declared = definition.outputs
         self._value = Target("output", declared.names[0]) if has_plain_value(declared) else None
+        parameters = definition.space.parameters
+        self._choices = {Target("parameter", p.name) for p in parameters if p.type == "choice"}
         self._spelt = {target: name for name, target in reversed(target_names(definition).items())}
 
     def lacking(
-        self, columns: Columns, missing: Sequence[Target], comments: Sequence[object]
+        self,
+        columns: Columns,
+        missing: Sequence[Target],
+        comments: Sequence[object],
+        below: Sequence[object],
     ) -> str:
+        """`comments` are the cells of those above the header, and `below` those of the next row."""
         names = [name for name in columns.names if name.strip()]
         lacks = ", ".join(map(self._describe, missing[:MISSING_SHOWN]))
         if len(missing) > MISSING_SHOWN:
@@ -34,9 +43,15 @@ class Refusals:
         said = [f"has no column for {lacks}. It has {show_all(names)}."]
         if any(map(text.is_garbled, names)):
             return " ".join([*said, text.ENCODING_REMEDY])
-        free = [" ".join(columns.names[at].split()) for at in columns.left()]
+        places = columns.left()
+        if any(map(is_number, below)) and self._choices.isdisjoint(missing):
+            texts = {
+                at for at, cell in enumerate(below) if not (is_number(cell) or is_no_value(cell))
+            }
+            places = [at for at in places if at not in texts]
+        free = [" ".join(columns.names[at].split()) for at in places]
         outputs = any(each.role == "output" for each in missing)
-        if outputs and any(name.startswith(_AT_ZERO) for name in free):
+        if outputs and any(name.startswith(_AT_ZERO) for name in names):
             said.append(
                 "Its constraints are met at zero or less, so they may not be in the units of this "
                 "run's limits."
@@ -70,7 +85,8 @@ class Refusals:
         no_result = all(Target("output", name) in unknown for name in declared.names)
         absent = [each.name for each in unknown if each.role == "parameter"]
         said = self._general(unknown)
-        if no_result and not absent:
+        unread = set(filter(guessing.may_be_data, free)) - set(likely.columns.values())
+        if no_result and not absent and not unread:  # which might hold results
             return [*said, f"If its rows are points to try, use {suggest([*options, PLAN])}"]
         if len(absent) == len(unknown) < self._definition.space.dimension:
             fills = [f"{name}={usual_value(self._definition, name)}" for name in absent]
