@@ -102,7 +102,7 @@ def test_a_row_that_is_not_plainly_its_candidate_never_becomes_its_result(lab, n
     assert "has 12.0 for 'x', not candidate 0's 10.38" in report["notes"][0]
     assert "not this run's candidate 1" in report["notes"][1]
     assert [each["detail"][:31] for each in report["problems"]] == [
-        *("s: 0.3 may be candidate 2's 0.2", "'value' is empty")
+        *("s: 0.3 may be candidate 2's 0.2", "'VALUE' is empty")
     ]
 
 

@@ -57,7 +57,8 @@ def guess(
     if len(numbered) == len(aims) and all(aim in missing and aim not in found for aim in aims):
         found |= zip(aims, numbered, strict=True)
     rest = [each for each in missing if each not in found]
-    free = [c for c in cores if c not in found.values() and may_be_data(c)]
+    paired = set(found.values())
+    free = [column for column in cores if column not in paired and may_be_data(column)]
     if len(rest) == len(free):
         found |= zip(rest, free, strict=True)
     ordered = {each: found[each] for each in missing if each in found}

@@ -14,6 +14,8 @@ from .columns import Columns
 from .labels import OPTUNA_CONSTRAINT, has_plain_value
 
 MISSING_SHOWN = 5
+MOST_SUGGESTED = 200
+"""Options. Nobody would check or paste more."""
 _AT_ZERO = (spelling.CONSTRAINT, OPTUNA_CONSTRAINT[:-1])
 
 
@@ -72,6 +74,8 @@ class Refusals:
         self, missing: Sequence[Target], free: Sequence[str], comments: Sequence[object]
     ) -> list[str]:
         """The suggestion comes last and has no full stop, so that it is easy to copy."""
+        if len(missing) > MOST_SUGGESTED:
+            return self._general(missing)
         declared = self._definition.outputs
         described = guessing.descriptions(comments)
         likely = guessing.guess(missing, declared.objective_names, free, described)
