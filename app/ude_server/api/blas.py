@@ -1,56 +1,56 @@
 """One BLAS thread for the search, in a process whose own work may want them all.
 
-Threads are slower on matrices this small, and sums depend on their number. The setting belongs
-to the whole process, so it is made only while a request that may fit a model is being served.
+Threads are slower on matrices this small, and sums depend on their number. Some libraries keep
+the setting for each thread, so the writing thread makes it. Others keep it for the whole process,
+so it lasts for one transaction, and only while a request that may fit a model is being served.
 """
 
+import os
 import threading
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
 
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from fastapi import FastAPI
+from starlette.types import Receive, Scope, Send
 from threadpoolctl import ThreadpoolController
-
-_lock = threading.Lock()
-_limit = ExitStack()
-_requests = 0
 
 
 class OneBlasThread:
-    def __init__(self, app: ASGIApp, *, is_empty: bool) -> None:
+    _turn = threading.Lock()
+    """Two limits that overlapped could restore each other's setting, and not the user's."""
+
+    def __init__(self, app: FastAPI, *, is_empty: bool) -> None:
         """A database that `is_empty` has nothing to fit, so its first asks need not load SciPy."""
         self._app, self._is_empty = app, is_empty
+        self._fitting = 0
+        app.state.dispatcher.around_writing = self._limited
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         may_fit = scope.get("method") == "POST" and not scope["path"].endswith("/heartbeat")
         if may_fit and not scope["path"].endswith(("/v1/runs", "/ask")):
             self._is_empty = False
-        if self._is_empty or not may_fit:
+        self._fitting += may_fit
+        try:
             await self._app(scope, receive, send)
+        finally:
+            self._fitting -= may_fit
+
+    @contextmanager
+    def _limited(self) -> Iterator[None]:
+        if self._is_empty or not self._fitting:
+            yield
             return
-        with ExitStack() as limited:
-
-            async def sending(message: Message) -> None:
-                limited.close()  # before the reply, which starts the next evaluation
-                await send(message)
-
-            _count(+1)
-            limited.callback(_count, -1)
-            await self._app(scope, receive, sending)
-
-
-def _count(change: int) -> None:
-    global _requests
-    with _lock:
-        if not _requests:
-            _limit.enter_context(_libraries().limit(limits=1))
-        _requests += change
-        if not _requests:
-            _limit.close()
+        with self._turn, _libraries().limit(limits=1):
+            yield
 
 
 @cache
 def _libraries() -> ThreadpoolController:
     import_module("scipy.linalg")  # it has a BLAS of its own, and only a loaded one is found
     return ThreadpoolController().select(user_api="blas")
+
+
+if hasattr(os, "register_at_fork"):  # the thread that held the lock is not in the child
+    os.register_at_fork(after_in_child=lambda: setattr(OneBlasThread, "_turn", threading.Lock()))

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from copy import copy
 from functools import partial
 from typing import TypeVar
@@ -31,13 +31,18 @@ class Dispatcher:
         self.runs = Runs(database)
         self.metrics = Metrics()
         self.closing = False
+        self.around_writing: Callable[[], AbstractContextManager[None]] = nullcontext
         # SQLite has one writer, and one thread serves it in order of arrival.
         self._writers = ThreadPoolExecutor(1 if database.path else 8, "ude-write")
         self._readers = ThreadPoolExecutor(4, "ude-read")
         self._queues: WeakValueDictionary[str, RunQueue] = WeakValueDictionary()
 
     async def writing(self, work: Callable[[], T]) -> T:
-        return await asyncio.get_running_loop().run_in_executor(self._writers, work)
+        def write() -> T:
+            with self.around_writing():
+                return work()
+
+        return await asyncio.get_running_loop().run_in_executor(self._writers, write)
 
     async def reading(self, work: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._readers, work)

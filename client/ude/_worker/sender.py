@@ -22,6 +22,7 @@ class Sender:
         self._run = run
         self._requests: Requests | None = None
         self._replies: Replies = SimpleQueue()
+        self._thread: threading.Thread | None = None
 
     def send(self, request: Request) -> Reply:
         """Try once. At the deadline it raises Unavailable, and leaves the request to its thread."""
@@ -29,7 +30,10 @@ class Sender:
         if time.monotonic() < self.deadline:
             if self._requests is None:
                 self._requests = SimpleQueue()
-                threading.Thread(target=self._serve, args=(self._requests,), daemon=True).start()
+                self._thread = threading.Thread(
+                    target=self._serve, args=(self._requests,), daemon=True
+                )
+                self._thread.start()
             self._requests.put((request, replies))
         while (left := self.deadline - time.monotonic()) > 0:
             with suppress(Empty):
@@ -39,6 +43,7 @@ class Sender:
                     raise reply
                 if reply:
                     return reply
+        self._thread = None  # it is not waited for
         self.close()
         raise self._run._link.unreachable("no reply before this worker had to stop")
 
@@ -51,6 +56,8 @@ class Sender:
         if self._requests is not None:
             self._requests.put(None)
             self._requests = None
+        if self._thread:
+            self._thread.join(0.5)
 
     def _serve(self, requests: Requests) -> None:
         while job := requests.get():

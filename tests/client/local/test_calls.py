@@ -2,11 +2,17 @@ import asyncio
 import inspect
 import logging
 import random
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from importlib import import_module
 
 import pytest
+from threadpoolctl import ThreadpoolController
 
 import ude
+from ude_server.optimizer.unbounded import UnboundedDE
 
 BOX = {"x": (-5, 5)}
 QUICK = {"algorithm": "ushade", "seed": 1}
@@ -179,21 +185,30 @@ def test_it_works_in_a_running_event_loop_and_inside_another_call(left_behind):
 
 
 def test_the_callers_settings_are_left_alone(caplog, monkeypatch):
-    from threadpoolctl import ThreadpoolController
-
+    import_module("scipy.linalg")  # which has a BLAS of its own
     monkeypatch.setenv("UDE_URL", "not a url")
     monkeypatch.setenv("UDE_TOKEN", "for-another-server")
     caplog.set_level(logging.INFO)
-    blas, threads = ThreadpoolController().select(user_api="blas"), set()
+    blas, threads, servers = ThreadpoolController().select(user_api="blas"), set(), set()
+
+    def telling(*given, real=UnboundedDE.tell):
+        servers.update(each["num_threads"] for each in blas.info())
+        return real(*given)
+
+    monkeypatch.setattr(UnboundedDE, "tell", telling)
 
     def watching(params):
         threads.update(each["num_threads"] for each in blas.info())
         return bowl(params)
 
     before = random.getstate()
-    with blas.limit(limits=2):
+    with ThreadPoolExecutor() as passing:  # a live thread's own limit would prevail over ours
+        limit = passing.submit(blas.limit, limits=2).result()
+    try:
         ude.minimize(watching, BOX, max_evaluations=3, **QUICK)
-    assert (threads, random.getstate()) == ({2}, before)
+    finally:
+        limit.restore_original_limits()
+    assert (threads, servers, random.getstate()) == ({2}, {1}, before)
     assert not [each for each in caplog.records if each.name.startswith("uvicorn")]
 
 
@@ -202,3 +217,12 @@ def test_help_shows_the_keywords_and_every_one_of_a_problems():
     problem = inspect.signature(ude.Client.create_run).parameters.keys()
     assert problem - ours == {"self", "direction", "lease_seconds"}
     assert "run = ude.maximize(" in ude.maximize.__doc__
+
+
+def test_without_the_server_extra_one_line_gives_a_command_for_this_python():
+    script = "import sys, ude; sys.modules['uvicorn'] = None; ude.local()"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    line = done.stderr.splitlines()[-1]
+    assert line.startswith("ude.UdeError: This needs ude's `server` extra (uvicorn is not")
+    assert sys.executable in line
+    assert '"ude[server]==' in line
