@@ -18,7 +18,7 @@ DRAWS, ATTEMPTS = 2000, 64
 """So many random points are judged, and then up to so many are mended."""
 WORK = 60_000
 """The anchors walk until they have cost so many steps of the rules, or are well mixed."""
-FEWEST_STEPS, STEPS_PER_PARAMETER, MOST_STEPS = 10, 6, 150
+FEWEST_STEPS, STEPS_PER_PARAMETER, MOST_STEPS = 10, 15, 150
 PROOFS, SEARCHES = 40, 6
 """How often some of the rules are tried alone, to find out which are to blame."""
 SEARCHED_SIZE = 10_000
