@@ -40,13 +40,16 @@ There {TPE} is Optuna's code alone, and its first 900 results are random, to sav
 PROBLEMS = """f14-5 is instance 1 of bbob-biobj's function 14, with 5 parameters within ±5, and
 dtlz2-4 is DTLZ2 with 4 objectives. ZDT, DTLZ, osy, welded_beam, truss2d and carside are pymoo's.
 The other engineering designs are in [designs.py](designs.py). The first three problems of each
-sample for long runs are rugged.
+sample for long runs are rugged. The fronts of DTLZ1, DTLZ2 and ZDT4 have most parameters at the
+centre of the box, which favours `auto`, whose first candidate is near there. So the held-out half
+has none of them, except ZDT4 in long runs.
 
 The fronts of ZDT and DTLZ have formulas. For the others, the best known hypervolume is the largest
 that `python -m benchmarks.fronts.best` has found, with a search of millions of evaluations that
 shares no code with the algorithms here, joined with the fronts of their runs. For bbob-biobj it is
 COCO's record where that is larger, except on f14-5 and f29-10, whose records need points beyond
-±5."""
+±5. A best known value can be short of the truth, most of all with three objectives, and then every
+gap on that problem is too small by the same amount."""
 
 
 def _wrapped(text: str) -> list[str]:

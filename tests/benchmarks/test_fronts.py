@@ -9,7 +9,7 @@ from pymoo.problems import get_problem
 from scipy.optimize import minimize
 
 from benchmarks.common.runner import load as load_runs
-from benchmarks.fronts import best, peers, tune
+from benchmarks.fronts import best, ours, peers, tune
 from benchmarks.fronts.__main__ import keep, main, recorded_code
 from benchmarks.fronts.exact import exact
 from benchmarks.fronts.gaps import OTHERS, Gaps, beyond_the_best
@@ -22,7 +22,7 @@ from benchmarks.fronts.report import Report
 from benchmarks.fronts.score import Best, front, known
 from benchmarks.fronts.survey import Survey
 from benchmarks.fronts.tables import Half
-from benchmarks.fronts.trial import READINGS, job
+from benchmarks.fronts.trial import READINGS, job, run_trial
 from ude_server.optimizer.space import Parameter, Space
 
 
@@ -147,6 +147,25 @@ def test_quicker_hypervolumes_leave_tpes_choices_as_they_are():
     PEERS[TPE](quick, 1)
     peers.plain_tpe(plain, 1)
     assert np.array_equal(quick.outputs, plain.outputs)
+
+
+@pytest.mark.parametrize("in_flight", [1, 16])
+def test_auto_has_so_many_candidates_in_flight(in_flight, monkeypatch, tmp_path):
+    flying = [0]
+
+    class Counted(ours.LocalRun):
+        def ask(self, count):
+            flying.append(flying[-1] + count)
+            return super().ask(count)
+
+        def tell(self, batch, *outputs):
+            flying.append(flying[-1] - len(batch))
+            return super().tell(batch, *outputs)
+
+    monkeypatch.setattr(ours, "LocalRun", Counted)
+    volumes = run_trial(job("truss2d", AUTO, 50, 1, in_flight), tmp_path)["volumes"]
+    assert set(flying[in_flight:]) == {in_flight - 1, in_flight}
+    assert 0 <= volumes["20"] < volumes["50"] < known()["truss2d"].volume
 
 
 def test_the_best_other_peer_is_chosen_for_each_problem_and_needs_them_all():
