@@ -19,7 +19,7 @@ OTHERS = {
     *("Client", "Run", "AsyncClient", "AsyncRun"),
     *("Float", "Int", "Choice", "Result"),
     *("Batch", "Best", "Candidate", "Counts", "ImportReport", "Receipt", "Status"),
-    "Recommendation",
+    *("Front", "Recommendation"),
     *("local", "maximize", "minimize"),
 }
 

@@ -1,5 +1,6 @@
 """Commands that make, show and steer runs."""
 
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -47,6 +48,12 @@ def create(
         say(f"Next: ude work {quoted(run.name)} -- COMMAND")
     else:
         say(f"{run.name} exists already, and is {status_text.state(run)}.")
+    for each in run.constraints:
+        if re.search("[<>]|==", each) and run.limits[each] == {"min": None, "max": 0}:
+            note(
+                f"The constraint {each!r} is only a name, for an output that must be at most 0. "
+                "Write a limit as NAME = { max = 250 }, and a condition on parameters in `rules`."
+            )
     changes = [
         f"--{rule.replace('_', '-')} {'none' if value is None else value}"
         for rule, value in (definition.get("stop") or {}).items()

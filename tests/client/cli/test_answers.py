@@ -108,3 +108,10 @@ def test_a_run_file_names_outputs_and_the_commands_take_and_show_them(cli, name,
         "frequency 33.0 30 to 60 met, by 3",
         "cost 12.0",
     ]
+
+
+def test_a_condition_written_as_a_constraints_name_gets_a_warning(cli, name, scratch):
+    text = 'constraints = ["stress <= 250", "gap"]\n[parameters]\nx = [0, 1]\n'
+    (scratch / f"{name}.toml").write_text(text)
+    [warning] = cli("create", f"{name}.toml").err.splitlines()
+    assert warning.startswith("The constraint 'stress <= 250' is only a name")

@@ -7,8 +7,8 @@ the same on their logarithms, and the *turned* one learns how they interact.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
+from ..deferred import minimize
 from ..models.kernel import MEANS, MOST_TURNED, SPREADS, STRETCH, TURN, WIDEST, Kernel, inverse_root
 from ..records import Floats
 

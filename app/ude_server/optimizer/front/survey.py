@@ -130,7 +130,8 @@ class Survey:
     def makers(self, columns: Ints) -> Ints:
         """The archive's rows, a row for each hole. A real maker stands in for a wall."""
         makers = self._plain.makers[:, columns].T - self._count
-        return self.front.take(np.where(makers < 0, makers.max(axis=1, keepdims=True), makers))
+        real = np.where(makers < 0, makers.max(axis=1, keepdims=True), makers)
+        return np.asarray(self.front.take(real))
 
     @property
     def best_promise(self) -> float:

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
-from scipy.special import log_ndtr
 
+from ..deferred import cdist, log_ndtr
 from ..records import Floats
 from .regions import Region
 from .surfaces import Surfaces

@@ -1,8 +1,8 @@
 """Points as the models see them: ordered parameters as they are, and choices as codes."""
 
 import numpy as np
-from scipy.linalg import helmert
 
+from ..deferred import helmert
 from ..records import Floats
 from ..space import Space
 

@@ -9,9 +9,8 @@ from copy import copy
 from functools import cache
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
-from scipy.optimize import minimize
 
+from ..deferred import dpotrf, dtrtri, minimize
 from ..records import Floats
 from .warps import middle
 

@@ -1,8 +1,8 @@
 """The nearest point that meets linear conditions."""
 
 import numpy as np
-from scipy.optimize import nnls
 
+from ..deferred import nnls
 from ..records import Floats
 
 SLACK = 1e-6

@@ -1,8 +1,8 @@
 """A trust region: the ellipsoid around the models' centre within which they are believed."""
 
 import numpy as np
-from scipy.linalg import null_space
 
+from ..deferred import null_space
 from ..records import Flags, Floats
 from ..rules import Rules
 from ..variation import hop

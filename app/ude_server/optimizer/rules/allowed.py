@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
+from ..deferred import cdist
 from ..records import Flags, Floats, Ints
 from ..space import Space
 from .conditions import Condition

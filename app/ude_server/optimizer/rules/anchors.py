@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.optimize import linprog
 
+from ..deferred import linprog
 from ..records import Floats
 from .conditions import Condition
 from .grid import Scan

@@ -48,8 +48,8 @@ class Arrivals:
 
 def replace(run: LockedRun, front: Front, entered: Sequence[int], left: Sequence[int]) -> None:
     state = run.state
-    marks = {"id": [*entered, *left], "front": [True] * len(entered) + [None] * len(left)}
-    candidates.mark_front(run.tx, run.key, marks)
+    marks = [True] * len(entered) + [None] * len(left)
+    candidates.mark_front(run.tx, run.key, {"id": [*entered, *left], "front": marks})
     state.front_size, state.front_digest = front.size, front.digest
     run.fronts.put(run.key, state.seq, front)
     if best := measures.compromise(front):

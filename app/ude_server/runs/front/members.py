@@ -52,7 +52,7 @@ class Front:
         return np.concatenate([self.lows[:, :0], *parts], axis=1)
 
     def ids(self) -> NDArray[np.int64]:
-        return self.members()[-1].astype(np.int64)
+        return np.asarray(self.members()[-1], np.int64)
 
     def dominates(self, scores: Floats) -> bool:
         point = scores[:, None]

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.spatial.distance import cdist
-from scipy.special import erfcx, log_ndtr, ndtr
 
+from ...deferred import cdist, erfcx, log_ndtr, ndtr
 from ...models.newton import optima
 from ...models.outputs import Models
 from ...models.region import Region

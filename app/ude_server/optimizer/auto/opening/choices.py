@@ -5,8 +5,8 @@ it. So each choice is tried once more where the other parameters are good.
 """
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
+from ...deferred import cdist
 from ...records import Floats
 from ...rules import Rules
 from ...space import Space

@@ -1,8 +1,8 @@
 """Which results the opening's models are made from."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
+from ...deferred import cdist
 from ...models.features import Features, simulated
 from ...models.kernel import Kernel
 from ...records import Flags, Floats, Ints, Members
