@@ -61,14 +61,15 @@ def test_every_reply_has_exactly_the_fields_of_its_schema(api, name):
     run.tell([{"id": run.ask()[0]["id"], "error": "no mesh"}])
     for path, schema in SCHEMAS.items():
         reply = run.get(path)
-        assert all(value != [] for value in reply.values()), path
+        assert all(reply[key] != [] for key in reply.keys() - {"hypervolume"}), path
         shape = TypeAdapter(schema)
         assert shape.dump_python(shape.validate_python(reply), mode="json") == reply, path
 
 
 def test_a_new_run_has_empty_answers(api, name):
     run = api.create(name)
-    assert run.get("/progress") == {"results": 0, "last_result_at": None, "best": [], "search": []}
+    series = {"best": [], "hypervolume": [], "search": []}
+    assert run.get("/progress") == {"results": 0, "last_result_at": None, **series}
     assert run.get("/workers") == {"workers": [], "more": False, "leases": 0, "overdue": 0}
     assert run.get("/failures")["failures"] == []
     sample = run.get("/sample")
@@ -215,6 +216,46 @@ def test_a_sample_has_the_best_results_and_a_spread_with_their_exact_parameters(
     assert columns == {key: [row["params"][key] for row in rows] for key in free}
     page = run.get("/sample", size=60, skip=1, parameters=2)
     assert (page["parameters"], page["free_parameters"]) == (sample["parameters"][1:3], 4)
+
+
+def test_a_sample_can_be_of_any_output_that_the_run_uses(api, name):
+    limits = [{"name": f"g{at}", "max": 9} for at in range(12)]
+    run = api.create(name, objectives=[{"name": "mass"}], constraints=limits)
+    told = [
+        {"id": c["id"], "outputs": {"mass": x} | {f"g{at}": y + at / 8 for at in range(12)}}
+        for c in run.ask(60)
+        for x, y in [c["params"].values()]
+    ]
+    run.tell(told)
+    sample, ranked = run.get("/sample", output="g11"), run.candidates(order="value")
+    assert (sample["output"], sample["front"]) == ("g11", None)
+    assert sample["values"] == [row["outputs"]["g11"] for row in ranked]
+    assert sample["outputs"] == [
+        {"name": each, "values": [row["outputs"][each] for row in ranked]}
+        for each in ["mass", *(f"g{at}" for at in range(9))]
+    ]
+    leading = [each["parameters"][0]["name"] for each in (sample, run.get("/sample"))]
+    assert leading == ["y", "x"]
+    assert "no objective or constraint 'g'" in run.get("/sample", output="g", expect=422)["detail"]
+
+
+def test_a_sample_of_a_front_has_its_compromise_its_ends_and_the_results_behind_it(api, name):
+    goals = [{"name": "a"}, {"name": "b", "direction": "maximize"}]
+    run = api.create(name, objectives=goals, algorithm={"name": "auto"})
+    points = [(x, y) for x in np.linspace(0, 4, 101).tolist() for y in (0, 1, 2)]
+    run.add([{"params": {"x": x, "y": y}, "outputs": {"a": x + y, "b": x - y}} for x, y in points])
+    rows = run.candidates()
+    for size in (10, 60, 400):
+        sample = run.get("/sample", size=size)
+        shown = [rows[id_] for id_ in sample["ids"]]
+        assert len(set(sample["ids"])) == len(shown) <= size
+        assert sample["ids"][0] == run.get()["best"]["id"] == 150
+        assert {0, 300} <= set(sample["ids"])
+        assert sample["front"] == [row["front"] for row in shown]
+        assert sample["front"] == sorted(sample["front"], reverse=True)
+        assert sample["outputs"][1]["values"] == [row["outputs"]["b"] for row in shown]
+        assert size == 10 or not all(sample["front"])
+    assert len(shown) == len(rows)
 
 
 def test_a_sample_of_2000_parameters_is_small_and_finds_the_one_that_matters(api, name):

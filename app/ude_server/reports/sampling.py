@@ -1,4 +1,4 @@
-"""A bounded sample of a run's results, for plots of value against parameters."""
+"""A bounded sample of a run's results, for plots of outputs and parameters."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -8,16 +8,24 @@ from typing_extensions import TypedDict
 
 from ..optimizer.records import Floats, unpack
 from ..optimizer.space import Space
+from ..problem.errors import RefusedError
 from ..problem.replies import note
+from ..runs.front import measures
 from ..runs.run import ReadRun
 from ..storage import history
 from ..storage.history import ScoredPoint
 from .importance import FEWEST_RESULTS, main_effects
-from .progress import spread, value_of
+from .progress import spread
 
 COORDINATES = 400_000
-"""Results × parameters read for the sample, and again for the estimate."""
+"""Results × (parameters + outputs) read for the sample, and again for the estimate."""
 EARLY_RESULTS = 600
+OUTPUTS = 10
+
+
+class SampledOutput(TypedDict):
+    name: str
+    values: list[float]
 
 
 class SampledParameter(TypedDict):
@@ -25,7 +33,7 @@ class SampledParameter(TypedDict):
     importance: Annotated[
         float | None,
         note(
-            "A rough estimate of the share of the value's variation that it explains "
+            "A rough estimate of the share of the variation in `values` that it explains "
             "alone. Null while there are too few results, or all are equal."
         ),
     ]
@@ -33,28 +41,48 @@ class SampledParameter(TypedDict):
 
 
 class Sample(TypedDict):
-    ids: Annotated[list[int], note("Best first. Every list of values is in this order.")]
+    ids: Annotated[
+        list[int],
+        note("The best, the rest of any front, then the others by rank. Every list is so ordered."),
+    ]
+    output: Annotated[str, note("The objective or constraint that `values` are of.")]
     values: list[float]
     feasible: list[bool]
+    front: Annotated[list[bool] | None, note("Null with one objective.")]
+    outputs: Annotated[
+        list[SampledOutput], note(f"The objectives, then constraints: {OUTPUTS} at most in all.")
+    ]
     parameters: Annotated[list[SampledParameter], note("The most important first.")]
     free_parameters: Annotated[int, note("How many the run has that are not fixed.")]
     estimated_from: Annotated[int, note("How many results the estimate rests on.")]
     explained: Annotated[float | None, note("The sum of all parameters' importance.")]
 
 
-def sample(run: ReadRun, size: int, skip: int, parameters: int) -> Sample:
+def sample(
+    run: ReadRun, size: int, skip: int, parameters: int, output: str | None = None
+) -> Sample:
     """Some results, best first, with a page of the free parameters, most important first."""
-    space = run.definition.space
-    most = COORDINATES // max(space.dimension, 1)
+    space, declared = run.definition.space, run.definition.outputs
+    output = declared.names[0] if output is None else output
+    if (place := declared.places.get(output)) is None:
+        raise RefusedError(f"output: the run has no objective or constraint {output!r:.200}.")
+    most = COORDINATES // (space.dimension + len(declared.names))
     rows = _results(run, min(size, most))
     early = _early_results(run, min(EARLY_RESULTS, 60 + 40 * space.dimension, most), rows)
-    shares = main_effects(space, _points(space, early), np.array([row.score for row in early]))
+    shares = main_effects(space, _points(space, early), _outputs(run, early)[place])
     order = np.arange(space.dimension) if shares is None else np.argsort(-shares, kind="stable")
     axes: list[int] = order[skip : skip + parameters].tolist()
+    outputs = _outputs(run, rows)
     return {
         "ids": [row.id for row in rows],
-        "values": [value_of(run, row.score) for row in rows],
+        "output": output,
+        "values": outputs[place].tolist(),
         "feasible": [row.violation == 0 for row in rows],
+        "front": [bool(row.front) for row in rows] if declared.several else None,
+        "outputs": [
+            {"name": name, "values": values.tolist()}
+            for name, values in zip(declared.names[:OUTPUTS], outputs, strict=False)
+        ],
         "parameters": [
             {
                 "name": space.free[axis].name,
@@ -71,16 +99,31 @@ def sample(run: ReadRun, size: int, skip: int, parameters: int) -> Sample:
 
 def _results(run: ReadRun, size: int) -> list[ScoredPoint]:
     if run.state.done <= size:
-        return history.best(run.tx, run.key, size)
-    best = history.best(run.tx, run.key, size // 10)
-    others = history.done_at(run.tx, run.key, spread(run.state.seq, size - len(best)))
-    return sorted({*best, *others})
+        rows = history.best(run.tx, run.key, size)
+    else:
+        rows = _leading(run, size)
+        rows += history.done_at(run.tx, run.key, spread(run.state.seq, size - len(rows)))
+    once = {row.id: row for row in rows}.values()
+    return sorted(once, key=lambda row: (row.id != run.state.best_id, not row.front, row))
+
+
+def _leading(run: ReadRun, size: int) -> list[ScoredPoint]:
+    """The best tenth of a sample, or up to half of it from a front, with the compromise."""
+    if not run.state.front_size or run.state.best_id is None:
+        return history.best(run.tx, run.key, size // 10)
+    ids = {run.state.best_id, *measures.spread(run.front(), size // 2)}
+    return history.done_by_id(run.tx, run.key, ids)
 
 
 def _early_results(run: ReadRun, count: int, sampled: Sequence[ScoredPoint]) -> list[ScoredPoint]:
     """They cover the bounds best. If nearly all of them failed, the sample has to do."""
     early = history.done_at(run.tx, run.key, range(1, count + 1))
     return sorted(early if len(early) >= FEWEST_RESULTS else sampled, key=lambda row: row.seq)
+
+
+def _outputs(run: ReadRun, rows: Sequence[ScoredPoint]) -> Floats:
+    """A row for each output."""
+    return run.definition.outputs.rows([row.outputs for row in rows]).T + 0.0  # with no -0.0
 
 
 def _points(space: Space, rows: Sequence[ScoredPoint]) -> Floats:

@@ -42,6 +42,8 @@ class ScoredPoint(NamedTuple):
     id: int
     seq: int
     point: bytes
+    outputs: bytes
+    front: bool | None
 
 
 class Ancestor(NamedTuple):
@@ -124,6 +126,7 @@ def results_after(tx: Transaction, run: int, seq: int, limit: int) -> list[Resul
 
 # No condition on the score here: with one, a planner could walk the index by rank instead.
 _LOCATED_AT = lookup(_select(candidates, ScoredPoint._fields), c.seq, "seqs")
+_LOCATED_BY_ID = lookup(_select(candidates, ScoredPoint._fields), c.id, "ids")
 _LOCATED_BEST = Statement(
     lambda _: _select(candidates, ScoredPoint._fields, RANKED).order_by(*RANK).limit(_LIMIT)
 )
@@ -131,6 +134,11 @@ _LOCATED_BEST = Statement(
 
 def done_at(tx: Transaction, run: int, seqs: Iterable[int]) -> list[ScoredPoint]:
     found = map(ScoredPoint._make, tx.all(_LOCATED_AT, run=run, seqs=tx.integers(seqs)))
+    return [row for row in found if row.score is not None]
+
+
+def done_by_id(tx: Transaction, run: int, ids: Iterable[int]) -> list[ScoredPoint]:
+    found = map(ScoredPoint._make, tx.all(_LOCATED_BY_ID, run=run, ids=tx.integers(ids)))
     return [row for row in found if row.score is not None]
 
 

@@ -62,10 +62,15 @@ async def get_sample(
     skip: Annotated[
         int, Query(ge=0, le=limits.PARAMETERS, description="Parameters to pass over.")
     ] = 0,
+    output: Annotated[
+        str | None, Query(description="An objective or a constraint. By default the first.")
+    ] = None,
 ) -> Response:
     """The best results and a spread of the others, with an estimate of which parameters matter."""
     dispatcher, _, only = caller(request)
-    return await dispatcher.read(run, only, lambda r: reply(sample(r, size, skip, parameters)))
+    return await dispatcher.read(
+        run, only, lambda r: reply(sample(r, size, skip, parameters, output))
+    )
 
 
 @viewer.get("/runs/{run}/bounds", response_model=Bounds)
