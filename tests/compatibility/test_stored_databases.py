@@ -6,6 +6,7 @@ import sqlalchemy as sa
 from alembic import command
 
 from tests.compatibility.stored import FOLDER, simulate
+from tests.runs.test_front import undominated
 from tests.support.api import Api
 from tests.support.inprocess import Service
 from ude_server.api import access
@@ -53,6 +54,12 @@ def assert_holds(found, recorded):
     assert {key: found[key] for key in lasting} == lasting
 
 
+def assert_the_front_is_exact(candidates):
+    feasible = [each for each in candidates if each["state"] == "done" and each["feasible"]]
+    scores = {each["id"]: [-each["value"], each["outputs"]["cost"]] for each in feasible}
+    assert {each["id"] for each in candidates if each["front"]} == undominated(scores)
+
+
 def test_there_is_a_stored_database():
     assert RELEASES
 
@@ -70,7 +77,7 @@ def test_a_released_database_opens_whole_and_its_runs_go_on(release, database_ur
                 assert_holds(found, candidate)
 
             unanswered = service.ask(name, 3, key="unanswered")
-            assert [each["id"] for each in unanswered] == [63, 64, 65]
+            assert [each["id"] for each in unanswered] == recorded.get("unanswered", [63, 64, 65])
             offers = service.ask(name, 10)
             # A later release may improve `auto`, where the others are the paper's.
             if recorded["status"]["algorithm"]["name"] != "auto":
@@ -80,11 +87,15 @@ def test_a_released_database_opens_whole_and_its_runs_go_on(release, database_ur
             assert bool(service.status(name)["recommended"]) == recorded["status"]["noisy"]
             offers += unanswered
             while offers:
-                service.tell(name, list(map(simulate, offers)))
+                service.tell(name, [simulate(offer, name) for offer in offers])
                 offers = service.ask(name, 10)
             status = service.status(name)
             assert (status["evaluations"], status["stop_reason"]) == (200, "max_evaluations")
-            if not status["noisy"]:  # where the best result is not what the search goes by
+            if status["front_size"] is not None:
+                assert_the_front_is_exact(service.candidates(name))
+            elif "objectives" in recorded["status"]:  # its search may have been at the optimum
+                assert status["best"]["value"] >= recorded["status"]["best"]["value"]
+            elif not status["noisy"]:  # where the best result is not what the search goes by
                 assert status["best"]["value"] > recorded["status"]["best"]["value"]
 
 

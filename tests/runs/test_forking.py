@@ -3,13 +3,10 @@
 import os
 import random
 import uuid
-from functools import partial
 
 from tests.support.inprocess import Service
 from tests.support.seeds import mostly, reseeded  # noqa: F401
-from ude_server.api.schemas.forks import NewFork
 from ude_server.problem import limits
-from ude_server.runs import forking
 from ude_server.runs.cache import Cache
 from ude_server.runs.results import withdrawal
 
@@ -40,25 +37,6 @@ VARIANTS = {
     "load": [({"low": 3, "high": 3}, None), ({"low": 1, "high": 5}, None), (None, None)],
     "extra": [({"low": 0, "high": 1}, None), (None, None)],
 }
-
-
-def fork(service, old, pieces=None, **body):
-    """As the route does it. After so many `pieces` it breaks off, and gives None."""
-    with service.read(old) as source:
-        plan = NewFork.model_validate(body).plan(forking.as_source(source))
-    begin = partial(forking.Copy, request=plan.fields)
-    service.create(plan.fields, begin, plan.definition)
-    with service.read(body["name"]) as new:
-        copy = begin(new)
-    while pieces != 0:
-        with service.read(old) as source:
-            piece = copy.read(source)
-        if piece is None:
-            service.do(copy.fork_id, copy.finish)
-            return copy.report(plan.notes)
-        service.do(copy.fork_id, copy.store, piece)
-        pieces = pieces and pieces - 1
-    return None
 
 
 def random_run(service, rng, name):
@@ -95,11 +73,11 @@ def test_a_forks_results_and_best_are_those_of_brute_force(database_url, monkeyp
                 "constraints": [{"name": limited, "min": low}],
                 "rules": rules,
             }
-            assert fork(service, old, rng.randint(0, 3), **body) is None
+            assert service.fork(old, rng.randint(0, 3), **body) is None
             service.cache = Cache()
             assert service.ask(body["name"]) == []
             assert not service.status(body["name"])["forked_from"]["complete"]
-            report = fork(service, old, **body)
+            report = service.fork(old, **body)
 
             fitting = [
                 each
@@ -149,7 +127,7 @@ def test_the_old_results_teach_the_search(tmp_path):
         service.new(f"old{seed}", box(1), seed=seed)
         service.new(f"fresh{seed}", box(2), seed=seed)
         old = search(service, f"old{seed}", 20, bowl)
-        fork(service, f"old{seed}", name=f"fork{seed}", parameters=box(2))
+        service.fork(f"old{seed}", name=f"fork{seed}", parameters=box(2))
         forked = search(service, f"fork{seed}", 8, bowl)
         return forked < min(old, search(service, f"fresh{seed}", 8, bowl)) / 10
 

@@ -1,11 +1,15 @@
 """The server's runs layer with no HTTP: a new `Service` is a restarted server, or a replica."""
 
+from functools import partial
+
 import orjson
 import sqlalchemy as sa
 
+from ude_server.api.schemas.forks import NewFork
 from ude_server.api.schemas.runs import NewRun
 from ude_server.reports import candidate_pages
 from ude_server.reports.status import status
+from ude_server.runs import forking
 from ude_server.runs.transactions import Runs
 from ude_server.runs.work.leases import Ask
 from ude_server.runs.work.telling import ToldResult
@@ -62,6 +66,24 @@ class Service(Runs):
     def candidates(self, name, state=None, order="id"):
         with self.read(name) as run:
             return plain(candidate_pages.page(run, state, order, None, 10_000))["candidates"]
+
+    def fork(self, old, pieces=None, **body):
+        """As the route does it. After so many `pieces` it breaks off, and gives None."""
+        with self.read(old) as source:
+            plan = NewFork.model_validate(body).plan(forking.as_source(source))
+        begin = partial(forking.Copy, request=plan.fields)
+        self.create(plan.fields, begin, plan.definition)
+        with self.read(body["name"]) as new:
+            copy = begin(new)
+        while pieces != 0:
+            with self.read(old) as source:
+                piece = copy.read(source)
+            if piece is None:
+                self.do(copy.fork_id, copy.finish)
+                return copy.report(plan.notes)
+            self.do(copy.fork_id, copy.store, piece)
+            pieces = pieces and pieces - 1
+        return None
 
     def skip_time(self, seconds):
         """Move service time on, as if that long had passed with a server up."""
