@@ -1,6 +1,7 @@
 """Starts and stops a server."""
 
 import errno
+import logging
 import os
 import signal
 import socket
@@ -35,6 +36,8 @@ from .storage.connecting.database import Database
 KEEP_ALIVE_SECONDS = 120
 """Longer than clients keep an idle connection, so that it is never the server that closes one."""
 SHUTDOWN_SECONDS = 10
+LAST_SECONDS = 30
+"""After the signal. A thread that waits for a silent database cannot be interrupted."""
 OPEN_FILES = 65_536
 UVICORN_OPTIONS: dict[str, Any] = {
     "timeout_keep_alive": KEEP_ALIVE_SECONDS,
@@ -171,6 +174,14 @@ def _end_long_polls(app: FastAPI, uvicorns: Any, number: int, frame: FrameType |
     """uvicorn waits for open requests before it tells the app that it is stopping."""
     app.state.dispatcher.closing = True
     uvicorns(number, frame)
+    deadline = threading.Timer(LAST_SECONDS, _give_up)
+    deadline.daemon = True
+    deadline.start()
+
+
+def _give_up() -> None:
+    logging.getLogger(__name__).error("Stopping without the database, which does not answer")
+    os._exit(1)  # what was acknowledged is committed
 
 
 def _follow(parent: Any) -> None:

@@ -1,12 +1,16 @@
 """What an operator sees of a database that is unfit, damaged or silent."""
 
 import os
+import re
 import signal
 import sqlite3
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
+import httpx
 import psycopg
 import pytest
 
@@ -16,6 +20,7 @@ from tests.support.inprocess import Service
 from tests.support.servers import wait_until
 from ude_server.api import access, health
 from ude_server.api.health import DatabaseHealth
+from ude_server.storage.connecting.locks import locked
 from ude_server.storage.errors import DamagedError, DatabaseFaultError, StorageError
 
 USHADE = {"name": "ushade"}
@@ -130,3 +135,21 @@ def test_while_the_database_is_silent_monitoring_is_answered(start_server, postg
         wait_until(lambda: api.get("/readyz").status_code == 200)
         wait_until(lambda: stranger.get("/metrics").status_code == 401)
     assert server.log.count("does not answer") == 1
+
+
+def test_a_server_stops_even_if_its_database_never_answers(tmp_path):
+    code = "import ude.cli, ude_server.serving as s; s.LAST_SECONDS = 0.5; ude.cli.main()"
+    command = [sys.executable, "-c", code, "serve", "--port", "0"]
+    output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen(command, cwd=tmp_path, **output) as server:
+        try:
+            with Api(re.search(r"http\S+", server.stdout.readline())[0]) as api:
+                assert api.get("/readyz").status_code == 200
+                with locked(str(tmp_path / "ude.db-write")):
+                    with pytest.raises(httpx.ReadTimeout):
+                        api.post("/v1/runs/any/ask", timeout=1)
+                    server.terminate()
+                    assert server.wait(60) == 1
+        finally:
+            server.kill()
+        assert "Stopping without the database" in server.stdout.read()
