@@ -14,10 +14,20 @@ import sys
 import ude
 
 PUBLISHED_COST = 6059.714335048436
-VOLUME = 1_296_000
+PARAMETERS = {
+    "shell_sixteenths": ude.Int(1, 99),
+    "head_sixteenths": ude.Int(1, 99),
+    "radius": (10, 200),
+    "length": (10, 200),
+}
+LIMITS = {
+    "shell_to_radius": {"min": 0.0193},
+    "head_to_radius": {"min": 0.00954},
+    "volume": {"min": 1_296_000},
+}
 
 
-def design(params: dict[str, float]) -> ude.Result:
+def design(params: dict[str, float]) -> dict[str, float]:
     shell, head = params["shell_sixteenths"] / 16, params["head_sixteenths"] / 16
     radius, length = params["radius"], params["length"]
     cost = (
@@ -26,27 +36,21 @@ def design(params: dict[str, float]) -> ude.Result:
         + 3.1661 * shell**2 * length
         + 19.84 * shell**2 * radius
     )
-    volume = math.pi * radius**2 * (length + 4 / 3 * radius)
-    # Each is met at zero or below. As fractions of their limits, their violations compare fairly.
-    constraints = {
-        "shell_stress": 0.0193 * radius / shell - 1,
-        "head_stress": 0.00954 * radius / head - 1,
-        "volume": 1 - volume / VOLUME,
+    return {
+        "cost": cost,
+        "shell_to_radius": shell / radius,
+        "head_to_radius": head / radius,
+        "volume": math.pi * radius**2 * (length + 4 / 3 * radius),
     }
-    return ude.Result(cost, constraints, info={"cubic_inches": volume})
 
 
 def main() -> None:
     with ude.Client() as client:
         run = client.create_run(
             "pressure-vessel",
-            {
-                "shell_sixteenths": ude.Int(1, 99),
-                "head_sixteenths": ude.Int(1, 99),
-                "radius": (10, 200),
-                "length": (10, 200),
-            },
-            constraints=["shell_stress", "head_stress", "volume"],
+            PARAMETERS,
+            objectives="cost",
+            constraints=LIMITS,
             seed=1,
             max_evaluations=60,
         )

@@ -65,6 +65,14 @@ def test_the_readmes_workers_work(url, tmp_path, language, run, budget, formula)
     assert status["best"]["value"] == pytest.approx(min(values))
 
 
+def test_the_readmes_call_works(tmp_path):
+    code = block("README.md", "ude.minimize") + "assert run.best.outputs['stress'] <= 250"
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, timeout=240
+    )
+    assert (done.returncode, "'drag': 0.0" in done.stdout) == (0, True), done.stderr
+
+
 def test_the_readmes_commands_work_on_the_files_in_examples(url, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
