@@ -6,7 +6,7 @@ INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python -c constraints.t
 # Tests start many processes, and each would compile every library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint dev constraints
+.PHONY: demo test lint dev generators constraints
 
 demo: .venv/server
 	@$(BIN)/ude demo
@@ -14,20 +14,23 @@ demo: .venv/server
 test: .venv/dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
-lint: .venv/dev
+lint: .venv/dev node_modules
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/hadolint Dockerfile
-	npm install --silent --no-package-lock --no-audit --no-fund
 	npm run --silent lint
 
 dev: .venv/dev
 
+generators: .venv/generators node_modules
+
 constraints: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
 		pyproject.toml --extra server --group dev -o constraints.txt $(ARGS)
+	echo openapi-python-client | $(BIN)/uv pip compile --quiet --universal --python-version 3.11 \
+		--no-header --no-annotate - -o tests/generated/requirements.txt $(ARGS)
 
 .venv/server: pyproject.toml constraints.txt | $(BIN)/uv
 	@echo "Installing ude into .venv"
@@ -37,6 +40,16 @@ constraints: $(BIN)/uv
 .venv/dev: pyproject.toml constraints.txt | $(BIN)/uv
 	@echo "Installing ude and its test tools into .venv"
 	@$(INSTALL) --group dev
+	@touch $@
+
+# The generator needs an older typer than ude's tests use, so it has an environment of its own.
+.venv/generators: tests/generated/requirements.txt | $(BIN)/uv
+	@$(BIN)/uv venv --quiet --clear --python $(BIN)/python $@
+	@$(BIN)/uv pip install --quiet --python $@/bin/python -r $<
+	@touch $@
+
+node_modules: package.json
+	@npm install --silent --no-package-lock --no-audit --no-fund
 	@touch $@
 
 $(BIN)/uv:

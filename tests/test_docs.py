@@ -10,17 +10,12 @@ from pathlib import Path
 import pytest
 
 from tests.support.api import Api, Run
+from tests.support.docs import block
 from tests.support.servers import clean_environment
 from tests.support.tools import find_program
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("benchmarks/*/RESULTS.md")]
-
-
-def block(page, containing):
-    blocks = re.findall(r"^```\w+\n(.*?)^```", (ROOT / page).read_text(), re.MULTILINE | re.DOTALL)
-    (found,) = [each for each in blocks if containing in each]
-    return found
 
 
 def anchors(page):

@@ -40,6 +40,7 @@ def api_facts(document):
         elif "enum" in schema:
             yield from (f"{where} = {value}" for value in schema["enum"])
         elif "properties" in schema:
+            yield f"{where}: object"
             if request:  # so that a new required field changes a line
                 yield f"{where} requires {sorted(schema.get('required', ()))}"
             for name, field in schema["properties"].items():

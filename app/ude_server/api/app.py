@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 
 from ..settings import Settings
 from ..storage.connecting.database import Database
-from . import errors
+from . import errors, reference
 from .dispatcher import Dispatcher
 from .guard import Guard
 from .health import DatabaseHealth
@@ -75,14 +75,8 @@ def _complete_reference(app: FastAPI, routes: Routes) -> None:
     def openapi() -> dict[str, Any]:
         routes.complete()
         document = generate()
-        document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-        document["tags"] = [{"name": name} for name in ("Runs", "Work", "Candidates", "Reports")]
-        for path in document["paths"].values():
-            for operation in path.values():
-                for status, response in operation["responses"].items():
-                    if status[0] in "45":
-                        schema = {"$ref": "#/components/schemas/Problem"}
-                        response["content"] = {errors.MEDIA_TYPE: {"schema": schema}}
+        if "securitySchemes" not in document["components"]:  # FastAPI keeps the one that it made
+            reference.complete(document)
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]

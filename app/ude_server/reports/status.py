@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from itertools import islice
-from typing import Annotated, Any, Literal, cast
+from typing import Annotated, Literal, cast
 
 from orjson import Fragment
 from typing_extensions import TypedDict
@@ -14,6 +14,7 @@ from ..runs.run import ReadRun
 from ..runs.transactions import Runs
 from ..storage import activity, candidates, forks
 from ..storage.runs import RunState, RunStateName, StopReason
+from .run_settings import AlgorithmSettings, ChoiceParameter, RangeParameter, StopRules
 
 
 class Counts(TypedDict):
@@ -56,7 +57,7 @@ class ForkedFrom(TypedDict):
 class Run(TypedDict):
     id: str
     name: str
-    parameters: list[dict[str, Any]]
+    parameters: list[RangeParameter | ChoiceParameter]
     direction: Annotated[Literal["minimize", "maximize"], note("Of the first objective.")]
     objectives: list[Objective]
     constraints: list[str]
@@ -69,9 +70,9 @@ class Run(TypedDict):
     start: Annotated[Params | None, note("The design that the run began with.")]
     forked_from: ForkedFrom | None
     seed: int
-    algorithm: Annotated[dict[str, Any], note("With every default filled in.")]
+    algorithm: AlgorithmSettings
     lease_seconds: float
-    stop: dict[str, float | None]
+    stop: StopRules
     state: RunStateName
     stop_reason: StopReason | None
     counts: Counts
@@ -121,7 +122,7 @@ def status(run: ReadRun) -> Run:
         "seed": fields["seed"],
         "algorithm": fields["algorithm"],
         "lease_seconds": state.lease_seconds,
-        "stop": {rule: getattr(state, rule) for rule in stopping.RULES},
+        "stop": cast("StopRules", {rule: getattr(state, rule) for rule in stopping.RULES}),
         "state": state.state,
         "stop_reason": state.stop_reason,
         "counts": counts(state),

@@ -37,6 +37,9 @@ SHEET_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 _FILE: dict[str, Any] = {"schema": {"type": "string", "format": "binary"}}
+_TEXT: dict[str, Any] = {"schema": {"type": "string"}}
+# Generators read a reply as the first type that they know, and a workbook is not text.
+_SHEET = {"application/octet-stream": _FILE, SHEET_TYPES["csv"]: _TEXT, SHEET_TYPES["xlsx"]: _FILE}
 
 viewer, admin = routers = [router(role, "Candidates") for role in (Role.viewer, Role.admin)]
 log = logging.getLogger(__name__)
@@ -54,7 +57,7 @@ class _StoppingError(Exception):
 @viewer.get(
     "/runs/{run}/export",
     response_class=StreamingResponse,
-    responses={200: {"content": dict.fromkeys(MEDIA_TYPES.values(), _FILE)}},
+    responses={200: {"content": dict.fromkeys(MEDIA_TYPES.values(), _TEXT)}},
 )
 async def export_run(request: Request, run: RunReference, format: Format = "csv") -> Response:
     """Every candidate, in order of id, as CSV or JSON Lines. Numbers are exact."""
@@ -75,7 +78,7 @@ async def export_run(request: Request, run: RunReference, format: Format = "csv"
 @viewer.get(
     "/runs/{run}/sheet",
     response_class=Response,
-    responses={200: {"content": dict.fromkeys(SHEET_TYPES.values(), _FILE)}},
+    responses={200: {"content": _SHEET}},
 )
 async def get_sheet(
     request: Request, run: RunReference, format: SheetFormat = "csv", ids: schemas.Ids = None

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Literal
 
 from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from typing_extensions import TypedDict
 
@@ -39,7 +40,7 @@ async def readiness(request: Request) -> Response:
     return reply(Health(status="ok"))
 
 
-@viewer.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+@viewer.get("/metrics", response_class=PlainTextResponse)
 async def metrics(request: Request) -> Response:
     """In Prometheus's text format."""
     dispatcher, _, only = caller(request)

@@ -104,5 +104,12 @@ Measured = Annotated[
         }
     ),
 ]
+GivenParams = Annotated[
+    dict[str, Any],
+    WithJsonSchema(
+        {"type": "object", "additionalProperties": {"type": ["string", "number", "boolean"]}}
+    ),
+]
+"""Checked later, against the run's parameters."""
 Info = Annotated[dict[str, Any], AfterValidator(info_as_json)]
 """Arrives as an object, and leaves validation as its JSON text."""

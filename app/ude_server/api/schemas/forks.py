@@ -11,7 +11,7 @@ from ...problem.errors import RefusedError
 from ...problem.forks import Source
 from ...problem.rules.rule_set import LENGTH, RULES
 from ..errors import explain
-from .fields import LeaseSeconds, Name, Strict, Text, integer
+from .fields import GivenParams, LeaseSeconds, Name, Strict, Text, integer
 from .outputs import ConstraintSpec, ObjectiveSpec
 from .runs import Algorithm, Choice, NewRun, ParameterSpec, Stop
 
@@ -49,7 +49,7 @@ class NewFork(Strict):
         None, max_length=RULES, fail_fast=True
     )
     noisy: bool | None = None
-    start: dict[str, Any] | None = Field(
+    start: GivenParams | None = Field(
         None, description="By default the old one, if it fits. Null for none."
     )
     seed: Annotated[int, *integer(0, 2**64 - 1)] | None = Field(

@@ -23,7 +23,9 @@ _NAME = TypeAdapter[str](Name)
 
 class ObjectiveSpec(Strict):
     name: Name
-    direction: Direction = "minimize"
+    direction: Direction = Field(
+        "minimize", description="By default `minimize`. In a fork, an old objective keeps its own."
+    )
 
 
 class LimitSpec(Strict):

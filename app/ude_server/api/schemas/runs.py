@@ -14,7 +14,7 @@ from ...problem.rules.rule_set import LENGTH, RULES
 from ...problem.text import storable
 from ...problem.user_points import read_start
 from ...runs.stopping import NO_TARGET
-from .fields import Count, Finite, LeaseSeconds, Name, Strict, integer, no_repeats
+from .fields import Count, Finite, GivenParams, LeaseSeconds, Name, Strict, integer, no_repeats
 from .outputs import ConstraintSpec, ObjectiveSpec, constraint_fields
 
 CHOICE_LENGTH = 1000
@@ -179,7 +179,7 @@ class Stop(Strict):
         None, description="From the first ask, less pauses and outages."
     )
     patience: Count | None = Field(None, description="Evaluations without an improvement.")
-    max_consecutive_failures: Count | None = 50
+    max_consecutive_failures: Count | None = Field(50, description="By default 50 in a new run.")
 
 
 class NewRun(Strict):
@@ -228,7 +228,7 @@ class NewRun(Strict):
     noisy: bool = Field(
         False, description="The same point may give another value. The status has `recommended`."
     )
-    start: dict[str, Any] | None = Field(
+    start: GivenParams | None = Field(
         None, description="The design that you have now, as params. It is the first candidate."
     )
     seed: Annotated[int, *integer(0, 2**64 - 1)] | None = None

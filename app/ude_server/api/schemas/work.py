@@ -17,7 +17,18 @@ from ...problem import limits
 from ...problem.results import Invalid
 from ...runs.work.telling import ToldResult
 from ..errors import explain
-from .fields import Finite, Id, Info, Label, LeaseSeconds, Measured, Strict, Text, integer
+from .fields import (
+    Finite,
+    GivenParams,
+    Id,
+    Info,
+    Label,
+    LeaseSeconds,
+    Measured,
+    Strict,
+    Text,
+    integer,
+)
 from .outputs import NamedNumbers
 
 
@@ -126,7 +137,7 @@ class Leased(Strict):
 
 
 class NewCandidate(Strict):
-    params: dict[str, Any]
+    params: GivenParams
     outputs: NamedNumbers | None = None
     value: Measured = Field(None, description="With no value and no outputs, it is tried first.")
     constraints: Constraints | None = None
