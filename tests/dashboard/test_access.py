@@ -54,7 +54,8 @@ def test_a_token_is_asked_for_and_never_put_in_an_address(new_visit, start_serve
     server = start_server(address, {"UDE_TOKEN": admin})
     with Api(server.url, admin) as api:
         run = api.create("private")
-        run.step(3)
+        run.step(2)
+        run.tell([{"id": run.ask()[0]["id"], "error": "no licence"}])
     visit = new_visit(server.url)
     visit.allow("401", "403")
     page = visit.page
@@ -72,6 +73,11 @@ def test_a_token_is_asked_for_and_never_put_in_an_address(new_visit, start_serve
     sign_in(viewer)
     visit.press("Pause")
     expect(page.locator(".problem")).to_contain_text("Your token lets you look")
+    for buttons in (["Run all again"], ["Fork", "Make the fork"]):
+        for label in buttons:
+            visit.press(label)
+        expect(page.get_by_role("dialog")).to_contain_text("Your token lets you look")
+        visit.press("Cancel")
     with page.expect_download() as download:
         visit.press("Download CSV")
     assert len(download.value.path().read_text().splitlines()) == 4

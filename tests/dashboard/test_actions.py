@@ -50,6 +50,53 @@ def test_a_withdrawn_best_leaves_the_page_and_the_plot(visit, api, name):
     expect(visit.plot("convergence").locator(".ytick").first).to_have_text("5")
 
 
+def test_failures_run_again_by_message_by_worker_and_alone(visit, api, name):
+    run = api.create(name)
+    errors = {"a": ["no licence 1", "no licence 2", "no mesh"], "b": ["disk full", "no mesh"]}
+    for worker, messages in errors.items():
+        asked = run.ask(len(messages), worker=worker)
+        run.tell([{"id": c["id"], "error": e} for c, e in zip(asked, messages, strict=True)])
+    page = visit.open(run, "workers")
+    dialog = page.get_by_role("dialog")
+
+    def confirm(count, pending):
+        expect(dialog.last).to_contain_text("would run again")
+        assert run.get()["counts"]["pending"] == len(pending) - count
+        visit.press(f"Run {count} again")
+        visit.press("Done")
+        assert [row["id"] for row in run.candidates(state="pending")] == pending
+
+    licence = visit.card("Failures").locator("li", has_text="no licence").get_by_role("button")
+    licence.click()
+    confirm(2, [0, 1])
+    licence.click()
+    expect(dialog).to_contain_text("No such candidate")
+    visit.press("Cancel")
+    visit.card("Workers").get_by_role("button").last.click()
+    run.change(state="paused")
+    confirm(2, [0, 1, 3, 4])
+    page.goto(f"{page.url}/2")
+    visit.press("Run it again")
+    confirm(1, [0, 1, 2, 3, 4])
+    expect(dialog).to_contain_text("pending")
+    visit.press("Close")
+
+
+def test_a_pending_candidate_is_cancelled_after_a_confirmation(visit, api, name):
+    run = api.create(name)
+    run.ask(2)
+    page = visit.open(run, "candidates")
+    page.get_by_role("link", name="Candidate 0").click()
+    visit.press("Cancel this candidate")
+    expect(page.get_by_role("button", name="Keep it")).to_be_focused()
+    assert run.get()["cancelled"] == 0
+    visit.press("Cancel it")
+    expect(page.get_by_role("dialog").locator(".badge")).to_have_text("cancelled")
+    visit.press("Close")
+    page.get_by_role("button", name="Cancelled").click()
+    expect(page.locator("tbody .id")).to_have_text(["#0"])
+
+
 def test_the_csv_is_downloaded(visit, api, name):
     run = api.create(name)
     asked = run.step(5)

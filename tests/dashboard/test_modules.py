@@ -1,5 +1,6 @@
 """The page's arithmetic and wording, called in the browser."""
 
+import math
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -57,6 +58,7 @@ def test_a_scale_places_any_values_in_order_and_labels_them_apart(modules, kind,
 def status(silent=1, **changes):
     moment = datetime.now(UTC) - timedelta(seconds=silent)
     return {
+        "objectives": [{"name": "value"}],
         "state": "running",
         "stop_reason": None,
         "counts": {"done": 100, "failed": 0},
@@ -98,3 +100,30 @@ def test_is_it_improving(modules, values, word, reason):
     best = [{"result": at, "value": value, "feasible": True} for at, value in values.items()]
     verdict = modules.call("parts/verdicts", "improving", status(), {"results": 1000, "best": best})
     assert (verdict["word"], verdict["reason"]) == (word, reason)
+
+
+@pytest.mark.parametrize(
+    ("course", "changes", "word"),
+    [
+        ({1: 0.2, 700: 0.5, 950: 0.502}, {}, "Still improving"),
+        ({900: 0.5}, {}, "Still improving"),
+        ({700: 0.5, 950: 0.5005}, {}, "Fine-tuning"),
+        ({1: 0.2, 700: 0.5}, {}, "No recent gain"),
+        ({1: 0.2, 400: 0.5, 990: 0.5}, {}, "Levelled off"),
+        ({}, {"evaluations_since_improvement": 5}, "Still improving"),
+        ({}, {"evaluations_since_improvement": 100}, "No recent gain"),
+        ({}, {"evaluations": 0, "evaluations_since_improvement": 0}, "Too early to say"),
+    ],
+)
+def test_is_a_front_improving(modules, course, changes, word):
+    run = status(objectives=[{"name": "a"}, {"name": "b"}], best={"id": 0}, **changes)
+    points = [{"result": at, "value": value} for at, value in course.items()]
+    progress = {"results": 1000, "best": [], "hypervolume": points}
+    assert modules.call("parts/verdicts", "improving", run, progress)["word"] == word
+
+
+def test_only_what_is_plainly_a_number_is_read_as_one(modules):
+    cases = {" 2.5E8 ": 2.5e8, "−.5": -0.5, "+3.": 3, " ": None}
+    assert {each: modules.call("lib/format", "readNumber", each) for each in cases} == cases
+    for text in ("1,5", "0x10", "1e999", "Infinity", "2 kg", "-"):
+        assert math.isnan(modules.call("lib/format", "readNumber", text))

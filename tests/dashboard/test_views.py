@@ -7,12 +7,10 @@ from itertools import pairwise
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.visiting import TABS
+from tests.dashboard.visiting import MARKUP, TABS
 from tests.support.api import results, sphere
 from tests.support.noise import LINE, measured
 from tests.support.servers import wait_until
-
-MARKUP = '<a href="x">a</a><b>&amp;%{x}$1$'
 
 
 def grown(run, steps=5, objective=sphere):

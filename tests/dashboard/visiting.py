@@ -6,6 +6,7 @@ from tests.dashboard.chromium import SETTLED
 from tests.support.servers import wait_until
 
 TABS = ("overview", "parameters", "search", "workers", "candidates")
+MARKUP = '<a href="x">a</a><b>&amp;%{x}$1$'
 
 
 class Visit:

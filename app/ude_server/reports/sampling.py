@@ -41,6 +41,7 @@ class SampledParameter(TypedDict):
 
 
 class Sample(TypedDict):
+    results: Annotated[int, note("How many are done, and so could be in the sample.")]
     ids: Annotated[
         list[int],
         note("The best, the rest of any front, then the others by rank. Every list is so ordered."),
@@ -74,6 +75,7 @@ def sample(
     axes: list[int] = order[skip : skip + parameters].tolist()
     outputs = _outputs(run, rows)
     return {
+        "results": run.state.done,
         "ids": [row.id for row in rows],
         "output": output,
         "values": outputs[place].tolist(),

@@ -58,8 +58,11 @@ export function withQuery(path, query) {
   return given.length ? `${path}?${new URLSearchParams(given)}` : path;
 }
 
-/** The reply's text or, with `as: "blob"`, its bytes. Throws only ApiError. */
-export async function request(path, { method = "GET", body, as = "text" } = {}) {
+/**
+ * The reply's text or, with `as: "blob"`, its bytes. A `patient` request may take any time.
+ * Throws only ApiError.
+ */
+export async function request(path, { method = "GET", body, as = "text", patient = false } = {}) {
   let response, content;
   try {
     response = await fetch(path, {
@@ -67,7 +70,7 @@ export async function request(path, { method = "GET", body, as = "text" } = {}) 
       body: body && JSON.stringify(body),
       headers: session.token ? { Authorization: `Bearer ${session.token}` } : {},
       cache: "no-store",
-      signal: as === "text" ? AbortSignal.timeout(TIMEOUT_MS) : null,
+      signal: patient ? null : AbortSignal.timeout(TIMEOUT_MS),
     });
     const offset = Date.parse(response.headers.get("Date")) - Date.now();
     session.clockOffset = Math.abs(offset) > 3000 ? offset : 0; // the header has whole seconds
@@ -89,3 +92,7 @@ export function parse(text, reviver) {
     return undefined;
   }
 }
+
+/** For `parse`: numbers that are written again as they came, and not rounded to doubles. */
+export const exactly = (_, value, context) =>
+  typeof value === "number" && JSON.rawJSON ? JSON.rawJSON(context.source) : value;

@@ -17,6 +17,14 @@ export function number(value, digits = 6) {
   return `${mantissa.replace(/(\.\d*?)0+$/, "$1").replace(/\.$/, "")}e${power}`;
 }
 
+/** What someone typed: null if nothing, and NaN unless it is plainly a number, as "1,5" is not. */
+export function readNumber(text) {
+  const plain = text.trim().replaceAll("−", "-");
+  if (!plain) return null;
+  const value = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(plain) ? Number(plain) : NaN;
+  return Number.isFinite(value) ? value : NaN;
+}
+
 /** Enough digits, and at least `least`, to tell apart values that are `gap` apart. */
 export function digitsFor(value, gap, least = 1) {
   const needed = magnitude(value) - magnitude(gap) + 1;

@@ -2,7 +2,7 @@
 
 export function currentRoute() {
   const [, run, tab = "overview", candidate] =
-    /^#\/runs\/([^/]+)(?:\/([a-z]+)(?:\/(\d{1,15}))?)?/.exec(location.hash) ?? [];
+    /^#\/runs\/([^/]+)(?:\/([a-z-]+)(?:\/(\d{1,15}))?)?/.exec(location.hash) ?? [];
   return { run: run && decoded(run), tab, candidate: candidate && Number(candidate) };
 }
 

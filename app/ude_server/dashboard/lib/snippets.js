@@ -1,6 +1,7 @@
 // Code to copy. A run goes by its id and a token is never filled in, so it is safe to pass around.
 
 import { serverUrl, session } from "./api.js";
+import { usedOutputs } from "./outputs.js";
 
 const SIMPLE_NAME = /^[A-Za-z]\w{0,23}$/;
 const MOST_ARGUMENTS = 6;
@@ -22,10 +23,16 @@ export function firstRun() {
   );
 }
 
+const canBeListed = (names) =>
+  names.length <= MOST_ARGUMENTS && names.every((name) => SIMPLE_NAME.test(name));
+
 export function commandWorker(run) {
   const names = run.parameters.map((parameter) => parameter.name);
-  const listed = names.length <= MOST_ARGUMENTS && names.every((name) => SIMPLE_NAME.test(name));
-  const output = run.constraints.length ? "the value, then the constraints," : "the value";
+  const listed = canBeListed(names);
+  const outputs = usedOutputs(run);
+  const labels = outputs.map((name) => `${name}=NUMBER`).join(" ");
+  const named = canBeListed(outputs) ? labels : "its outputs by name, as JSON,";
+  const output = labels === "value=NUMBER" ? "the value" : named;
   return lines(
     tokenNote(),
     `# ./solver is your program. It prints ${output} on its last line.`,
@@ -36,7 +43,10 @@ export function commandWorker(run) {
 }
 
 export function pythonWorker(run) {
-  const output = run.constraints.length ? "ude.Result(value, constraints)" : "the value";
+  const outputs = usedOutputs(run);
+  const entries = outputs.map((name) => `"${name}": ...`).join(", ");
+  const named = canBeListed(outputs) ? `{${entries}}` : "a dict of its outputs";
+  const output = entries === '"value": ...' ? "the value" : named;
   return lines(
     tokenNote(),
     "import ude",

@@ -1,36 +1,18 @@
 // What can be done to a run, and the dialogs that go with it.
 
 import { request, runPath, session } from "../lib/api.js";
+import { attempt, close, confirmation, doing, open, problem } from "./doing.js";
 import { h, update } from "../lib/dom.js";
 import { count, counted } from "../lib/format.js";
-import { connection, refresh } from "../lib/live.js";
+import { forkDialog, openFork } from "./fork.js";
+import { retryButton, retryDialog } from "./retry.js";
 import { go } from "../lib/route.js";
 import { commandWorker, pythonWorker } from "../lib/snippets.js";
-import { forgetToken } from "./token.js";
 import { button, choice, dialog, given, snippet } from "./widgets.js";
 
 const RESUMABLE = ["stopped", "patience", "max_consecutive_failures"];
-const IDLE = { dialog: null, busy: null, error: null };
 
-const doing = { ...IDLE, language: "command" };
-addEventListener("hashchange", () => update(doing, { dialog: null, error: null }));
-
-const open = (name) => () => update(doing, { dialog: name, error: null });
-const close = open(null);
-
-/** Does one thing at a time. A refusal is shown by `problem`. */
-async function attempt(name, work) {
-  if (doing.busy) return;
-  update(doing, { busy: name, error: null });
-  try {
-    await work();
-    update(doing, IDLE);
-    refresh();
-  } catch (error) {
-    connection.needsToken ||= error.status === 401;
-    update(doing, { busy: null, error: error.status === 401 ? null : error });
-  }
-}
+const view = { language: "command" };
 
 const change = (run, body) =>
   attempt("change", () => request(runPath(run.id), { method: "PATCH", body }));
@@ -41,10 +23,11 @@ export function actions(run) {
   return h(
     "div.tools",
     switchable && button(label, () => change(run, { state })),
-    button(run.stop.max_evaluations === null ? "Set budget" : "Raise budget", open("budget")),
-    button("Add a worker", open("worker")),
+    button(run.stop.max_evaluations === null ? "Set budget" : "Raise budget", () => open("budget")),
+    button("Add a worker", () => open("worker")),
+    button("Fork", () => openFork(run)),
     button(doing.busy === "download" ? "Downloading…" : "Download CSV", () => download(run)),
-    h("button.danger", { onclick: open("delete") }, "Delete"),
+    h("button.danger", { onclick: () => open("delete") }, "Delete"),
   );
 }
 
@@ -58,37 +41,24 @@ function download(run) {
   // A plain link streams to disk, but cannot carry a token other than in its address.
   if (!session.token) return save(path);
   attempt("download", async () => {
-    const href = URL.createObjectURL(await request(path, { as: "blob" }));
+    const href = URL.createObjectURL(await request(path, { as: "blob", patient: true }));
     save(href);
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   });
-}
-
-function problem() {
-  const { error } = doing;
-  if (!error) return null;
-  function switchToken() {
-    close();
-    forgetToken();
-  }
-  const content =
-    error.status === 403 && error.message.includes("role")
-      ? [
-          h("span", "Your token lets you look, but this needs an admin's. Nothing was changed."),
-          button("Use another token", switchToken),
-        ]
-      : h(
-          "span",
-          error.isOutage ? "The server was away, so this may not have been done." : error.message,
-        );
-  return h("p.problem", { role: "alert" }, content);
 }
 
 /** A refusal of an action that has no dialog. */
 export const actionNotice = () => !doing.dialog && problem();
 
 export function actionDialog(run) {
-  return { budget: budgetDialog, worker: workerDialog, delete: deleteDialog }[doing.dialog]?.(run);
+  const dialogs = {
+    budget: budgetDialog,
+    worker: workerDialog,
+    fork: forkDialog,
+    retry: retryDialog,
+    delete: deleteDialog,
+  };
+  return dialogs[doing.dialog]?.(run);
 }
 
 function budgetDialog(run) {
@@ -134,8 +104,8 @@ function workerDialog(run) {
   return dialog(
     { key: "worker", title: "Add a worker", close, wide: true },
     h("p.muted", "Run this on any machine that can reach this address, as many times as you like."),
-    choice("Kind of worker", languages, doing.language, (language) => update(doing, { language })),
-    snippet((doing.language === "python" ? pythonWorker : commandWorker)(run)),
+    choice("Kind of worker", languages, view.language, (language) => update(view, { language })),
+    snippet((view.language === "python" ? pythonWorker : commandWorker)(run)),
   );
 }
 
@@ -158,29 +128,35 @@ function deleteDialog(run) {
   );
 }
 
-/** The focus starts on Cancel, so that a stray Enter does no harm. */
-function confirmation(label, onclick) {
-  return h(
-    "footer",
-    h("button", { autofocus: true, onclick: close, mounted: (cancel) => cancel.focus() }, "Cancel"),
-    h("button.primary.danger", { onclick }, label),
-  );
-}
+/** By a candidate's state: the route, a button, what it will do, and the two answers. */
+const ENDINGS = {
+  done: [
+    "withdraw",
+    "Withdraw this result",
+    "It will stay on record, but never again be the best, on the front or a parent. This cannot be undone.",
+    ["Withdraw", "Cancel"],
+  ],
+  pending: [
+    "cancel",
+    "Cancel this candidate",
+    "It will be offered no more, and costs no budget. A simulation that is under way goes on, and its result is kept.",
+    ["Cancel it", "Keep it"],
+  ],
+};
 
 /** The foot of a candidate's dialog. */
-export function withdrawal(run, { id, state }) {
-  if (state !== "done") return null;
-  if (doing.dialog !== "withdraw") {
-    return h("footer", h("button.danger", { onclick: open("withdraw") }, "Withdraw this result"));
+export function candidateActions(run, { id, state }) {
+  if (state === "failed") return h("footer", retryButton(run, "Run it again", { ids: [id] }));
+  if (!ENDINGS[state]) return null;
+  const [action, offer, warning, [yes, no]] = ENDINGS[state];
+  if (doing.dialog !== action) {
+    return h("footer", h("button.danger", { onclick: () => open(action) }, offer));
   }
-  const path = runPath(run.id, `/candidates/${id}/withdraw`);
+  const send = () => request(runPath(run.id, `/candidates/${id}/${action}`), { method: "POST" });
   return h(
     "div.stack",
-    h(
-      "p",
-      "It will stay on record, but never again be the best or a parent. This cannot be undone.",
-    ),
+    h("p", warning),
     problem(),
-    confirmation("Withdraw", () => attempt("withdraw", () => request(path, { method: "POST" }))),
+    confirmation(yes, () => attempt(action, send), no),
   );
 }

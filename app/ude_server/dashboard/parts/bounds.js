@@ -1,9 +1,9 @@
-// A point's parameters within their bounds, and its constraints.
+// A point's parameters within their bounds.
 
 import { h, update } from "../lib/dom.js";
 import { count, parameterValue, shortened } from "../lib/format.js";
 import { parameterScale } from "../lib/scales.js";
-import { badge, button, copyButton, figure, given } from "./widgets.js";
+import { badge, button, copyButton, given } from "./widgets.js";
 
 const SIDES = { low: "lower", high: "upper" };
 const FIRST_ROWS = 30;
@@ -70,16 +70,9 @@ function range(parameter, value) {
   );
 }
 
-export function constraintList(run, constraints) {
-  const names = run.constraints.filter((name) => Object.hasOwn(constraints, name));
-  if (!names.length) return null;
-  const item = (name) => {
-    const value = constraints[name];
-    const state = value !== null && (value <= 0 ? badge("good", "met") : badge("bad", "violated"));
-    return h("li", { key: name }, h("span.name", given(name), state), figure(value));
-  };
-  return [
-    h("h3", "Constraints"),
-    h("ul.bounds", { tabindex: 0, "aria-label": "Constraints" }, names.map(item)),
-  ];
-}
+/** A table's column for a parameter, whose value in a row is `of(row)`. */
+export const parameterColumn = (parameter, of) => [
+  h("bdi", { title: parameter.name }, shortened(parameter.name, 16)),
+  (each) => given(shortened(parameterValue(parameter, of(each)), 24)),
+  "number",
+];

@@ -1,11 +1,13 @@
 // Everything about one candidate.
 
-import { withdrawal } from "./actions.js";
-import { parse, runPath } from "../lib/api.js";
-import { bounds, constraintList, copyParams } from "./bounds.js";
+import { candidateActions } from "./actions.js";
+import { exactly, parse, runPath } from "../lib/api.js";
+import { bounds, copyParams } from "./bounds.js";
 import { h } from "../lib/dom.js";
 import { NONE, dateTime, number } from "../lib/format.js";
 import { watch } from "../lib/live.js";
+import { hasFront } from "../lib/outputs.js";
+import { constraintList, objectiveValues, otherOutputs } from "./outputs.js";
 import { go, runHref } from "../lib/route.js";
 import { badge, candidateLink, dialog, facts, given, loaded, originOf } from "./widgets.js";
 
@@ -19,6 +21,17 @@ const TONES = {
 
 export const stateBadge = (state) => badge(TONES[state], state);
 
+/** What sets a candidate apart from the other results, most telling first. */
+export function distinctions(run, { id, feasible, front }) {
+  const best = hasFront(run) ? "compromise" : "best";
+  return [
+    id === run.recommended?.id && badge("good", "recommended"),
+    id === run.best?.id && (feasible ? badge("info", best) : badge("warn", "nearest")),
+    feasible === false && badge("warn", "infeasible"),
+    front && badge("info", "on the front"),
+  ].filter(Boolean);
+}
+
 export function candidateDialog(run, { run: reference, tab, candidate: id }) {
   const feed = watch(`${run.id} candidate ${id}`, runPath(run.id, `/candidates/${id}`), {
     seconds: 4,
@@ -31,20 +44,19 @@ export function candidateDialog(run, { run: reference, tab, candidate: id }) {
 }
 
 function details(run, candidate, text) {
-  const { state, value, feasible, error, info, success } = candidate;
+  const { state, value, outputs, error, info, success, source_id: source } = candidate;
   const settings = ["F", "CR", "T"].filter((name) => candidate[name] !== null);
   return [
     h(
-      "p.outcome",
-      value !== null && h("strong.figure", String(value)),
+      "div.outcome",
+      value !== null && objectiveValues(run, outputs, hasFront(run) ? undefined : String),
       stateBadge(state),
-      feasible === false && badge("warn", "infeasible"),
-      candidate.id === run.recommended?.id && badge("good", "recommended"),
-      candidate.id === run.best?.id && badge("info", "best"),
+      distinctions(run, candidate),
     ),
     error && h("pre", { tabindex: 0 }, error),
     facts([
       ["Origin", originOf(candidate)],
+      source !== null && ["Copied from", sourceLink(run.forked_from, source)],
       candidate.parent !== null && ["Parent", candidateLink(candidate.parent)],
       success !== null && ["Against its parent", success ? "successful" : "unsuccessful"],
       ...settings.map((name) => [name, number(candidate[name], 3)]),
@@ -59,15 +71,15 @@ function details(run, candidate, text) {
     ]),
     h("header", h("h3", "Parameters"), copyParams(run, candidate.params, "Copy these as JSON")),
     bounds(run, candidate.params),
-    constraintList(run, candidate.constraints),
+    constraintList(run, outputs),
+    otherOutputs(run, outputs),
     info && [h("h3", "Info"), h("pre", { tabindex: 0 }, exactInfo(text))],
-    withdrawal(run, candidate),
+    candidateActions(run, candidate),
   ];
 }
 
 /** Numbers as they were told: a plain parse would round an integer of over 53 bits. */
-function exactInfo(text) {
-  const exact = (_, value, context) =>
-    typeof value === "number" && JSON.rawJSON ? JSON.rawJSON(context.source) : value;
-  return JSON.stringify(parse(text, exact).info, null, 2);
-}
+const exactInfo = (text) => JSON.stringify(parse(text, exactly).info, null, 2);
+
+const sourceLink = ({ id, name }, source) =>
+  h("a", { href: `${runHref(id, "candidates")}/${source}` }, given(name), ` #${source}`);

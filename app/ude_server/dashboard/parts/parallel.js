@@ -1,85 +1,56 @@
 // Parallel coordinates, from plain lines: plotly's own kind needs WebGL, which remote desktops
 // often lack, and `eval`, which the content security policy forbids.
 
-import { h, update } from "../lib/dom.js";
-import { count, shortened } from "../lib/format.js";
+import { h } from "../lib/dom.js";
+import { shortened } from "../lib/format.js";
+import { marks } from "./marks.js";
 import { colour, plain, plot } from "./plot.js";
-import { linearScale, parameterScale } from "../lib/scales.js";
-import { card } from "./widgets.js";
+import { linearScale } from "../lib/scales.js";
 
-const SHADES = 4;
+/** So few have room for longer labels. */
+const FEW_AXES = 8;
 
-/** `brushes` maps an axis's name to a range in its own units. The value's axis is named null. */
-const view = { run: null };
-
-/** The feasible rows, which come best first, in bands of colour. The best band is last, on top. */
-export function shades(rows) {
-  const feasible = rows.filter((row) => row.feasible);
-  const edge = (band) => Math.ceil((band * feasible.length) / SHADES);
-  return Array.from({ length: SHADES }, (_, band) => ({
-    members: feasible.slice(edge(band), edge(band + 1)),
-    color: colour(`rank-${band}`),
-  })).reverse();
-}
-
-export function parallelCoordinates(run, { rows, columns, scale, inputs }, key) {
-  if (view.run !== run.id) Object.assign(view, { run: run.id, brushes: new Map() });
-  const { brushes } = view;
-  const axes = [
-    ...columns.map(({ parameter, values }) => ({
-      name: parameter.name,
-      scale: parameterScale(parameter),
-      of: (row) => values[row.at],
-    })),
-    { name: null, scale, of: (row) => row.value },
-  ];
-  const brushed = axes.filter((axis) => brushes.has(axis.name));
-  const kept = rows.filter((row) =>
-    brushed.every(
-      ({ name, of }) => brushes.get(name)[0] <= of(row) && of(row) <= brushes.get(name)[1],
-    ),
+/** Whether a row lies in the range of every axis that has one. */
+export const passes = (axes) => (row) =>
+  axes.every(
+    ({ range, values }) => !range || (range[0] <= values[row.at] && values[row.at] <= range[1]),
   );
-  const clear = () => update(view, { brushes: new Map() });
-  return card(
-    {
-      title: "Parallel coordinates",
-      note: brushed.length
-        ? `${count(kept.length)} of ${count(rows.length)} results pass through the marked ranges.`
-        : "One line for each result. Drag along an axis to pick a range.",
-      tools: brushed.length > 0 && h("button.small", { onclick: clear }, "Clear ranges"),
-      class: "parallel",
-    },
+
+/**
+ * An axis is { label, scale, values, range, limits }, where the last two are optional and in its
+ * own units. A drag along one calls `onrange(axis, range)`, which is open where it passes an end.
+ */
+export function parallelCoordinates(axes, rows, inputs, onrange) {
+  const longest = Math.max(...axes.map(({ label }) => label.length));
+  const each = axes.length > FEW_AXES ? 62 : Math.min(Math.max(62, 8 * longest), 140);
+  return h(
+    "div.scroll",
     h(
-      "div.scroll",
-      h(
-        "div",
-        { style: `min-width: ${axes.length * 62}px` },
-        plot("parallel", "Parallel coordinates", [...inputs, brushes], () =>
-          figure(axes, rows, kept, brushes),
-        ),
-      ),
+      "div",
+      { style: `min-width: ${axes.length * each}px` },
+      plot("parallel", "Parallel coordinates", inputs, () => figure(axes, rows, onrange)),
     ),
-    key,
   );
 }
 
-function figure(axes, rows, kept, brushes) {
-  const lines = (some, color, width, opacity) => ({
+function figure(axes, rows, onrange) {
+  const lines = (some, { opacity, ...line }) => ({
     x: some.flatMap(() => [...axes.keys(), null]),
-    y: some.flatMap((row) => [...axes.map((axis) => axis.scale.to(axis.of(row))), null]),
+    y: some.flatMap((row) => [...axes.map(({ scale, values }) => scale.to(values[row.at])), null]),
     mode: "lines",
-    line: { color, width },
+    line,
     opacity,
   });
-  const passing = new Set(kept);
+  const passing = passes(axes);
   const labels = () =>
-    axes.map(({ name }, at) => [at, name === null ? "Value" : shortened(name, 12)]);
-  const across = linearScale([-0.35, axes.length - 0.85], labels);
+    axes.map(({ label }, at) => [at, shortened(label, axes.length > FEW_AXES ? 12 : 18)]);
+  const across = linearScale([-0.35, axes.length - 0.8], labels);
   function onselect({ x, y }) {
     const middle = Math.round(across.from((x[0] + x[1]) / 2));
-    const { name, scale } = axes[Math.min(Math.max(middle, 0), axes.length - 1)];
-    const range = [Math.min(...y), Math.max(...y)].map(scale.from);
-    update(view, { brushes: new Map([...view.brushes, [name, range]]) });
+    const axis = axes[Math.min(Math.max(middle, 0), axes.length - 1)];
+    const end = (at) => (at <= 0 ? -Infinity : at >= 1 ? Infinity : axis.scale.from(at));
+    const range = [Math.min(...y), Math.max(...y)].map(end);
+    if (range[0] < range[1]) onrange(axis, range);
   }
   return {
     x: {
@@ -87,54 +58,51 @@ function figure(axes, rows, kept, brushes) {
       side: "top",
       showgrid: false,
       fixedrange: true,
+      ticklabeloverflow: "allow",
+
       tickfont: { color: colour("text") },
     },
     y: { scale: linearScale([0, 1], () => []), fixedrange: true },
     traces: [
       lines(
-        rows.filter((row) => !passing.has(row)),
-        colour("grid"),
-        1,
-        0.7,
+        rows.filter((row) => !passing(row)),
+        { color: colour("grid"), width: 1, opacity: 0.7 },
       ),
-      lines(
-        kept.filter((row) => !row.feasible),
-        colour("faint"),
-        0.6,
-        0.35,
-      ),
-      ...shades(rows).map(({ members, color }) =>
-        lines(
-          members.filter((row) => passing.has(row)),
-          color,
-          0.8,
-          0.55,
-        ),
-      ),
-      lines(rows.slice(0, 1), colour("best"), 3, 1),
+      ...marks(rows).map(({ members, line }) => lines(members.filter(passing), line)),
     ],
     layout: {
       dragmode: "select",
       selectdirection: "d",
       selections: [],
-      shapes: axes.flatMap((axis, at) => rulers(axis, across.to(at), brushes.get(axis.name))),
+      shapes: axes.flatMap((axis, at) => rulers(axis, across.to(at))),
       annotations: axes.flatMap((axis, at) => tickLabels(axis, across.to(at))),
     },
     onselect,
   };
 }
 
-function rulers({ scale }, x, brush) {
-  const line = ([y0, y1], color, width) => ({
+function rulers({ scale, range, limits = [] }, x) {
+  const line = ([y0, y1], name, width) => ({
     type: "line",
     x0: x,
     x1: x,
     y0,
     y1,
-    line: { color, width },
+    line: { color: colour(name), width },
   });
-  const axis = line([0, 1], colour("muted"), 1);
-  return brush ? [axis, line(brush.map(scale.to), colour("text"), 6)] : [axis];
+  const within = (value) => Math.min(Math.max(scale.to(value), 0), 1);
+  const notch = (y) => ({
+    ...line([y, y], "bad", 2),
+    xsizemode: "pixel",
+    xanchor: x,
+    x0: 0,
+    x1: 12,
+  });
+  return [
+    line([0, 1], "muted", 1),
+    ...(range ? [line(range.map(within), "text", 6)] : []),
+    ...limits.map(scale.to).map(notch),
+  ];
 }
 
 function tickLabels({ scale }, x) {

@@ -1,12 +1,15 @@
 // The answers to "is it working?" and "is it still improving?": each a tone, a word and a reason.
 
 import { ago, count, counted, duration, number, percent, secondsSince } from "../lib/format.js";
+import { hasFront } from "../lib/outputs.js";
 
 /** "Lately" is this share of the results, and at least so many. */
 const LATELY = 0.2;
 const FEWEST_RESULTS = 20;
 /** A gain below this share of the value is polish. */
 const SMALL_GAIN = 1e-4;
+/** So is a gain in hypervolume below this, which does not count for `patience` either. */
+const SMALL_GROWTH = 0.001;
 
 const verdict = (tone, word, reason) => ({ tone, word, reason });
 
@@ -56,31 +59,63 @@ function isQuiet(run) {
   return silence > Math.max(120, 5 * usual);
 }
 
-export function improving(run, { results, best }) {
-  if (!best.length) return verdict("idle", "No value yet", "There is nothing to compare.");
-  const last = best.at(-1);
+export function improving(run, { results, best, hypervolume }) {
+  if (!(hasFront(run) ? run.best : best.length)) {
+    return verdict("idle", "No value yet", "There is nothing to compare.");
+  }
   if (results < FEWEST_RESULTS) {
     return verdict("idle", "Too early to say", `Only ${counted(results, "result")} so far.`);
   }
   const span = Math.max(Math.round(LATELY * results), FEWEST_RESULTS - 1);
-  const before = best.findLast((point) => point.result <= results - span) ?? best[0];
-  const ended = run.state === "finished";
-  if (before === last) {
-    const since = `Nothing better in the last ${counted(results - last.result, "result")}.`;
-    if (run.noisy && last.feasible) {
-      return verdict("idle", "Hard to tell", `${since} With noise, a lucky one hides real gains.`);
-    }
-    // Improvements come in bursts, so one pause does not yet mean the end.
-    const word = last.result <= results / 2 ? "Levelled off" : "No recent gain";
-    return verdict(last.feasible ? (ended ? "info" : "warn") : "bad", word, since);
+  if (!hasFront(run)) return bestImproving(run, best, results, span);
+  if (hypervolume.length) return frontImproving(run, hypervolume, results, span);
+  // The status counts evaluations alone, so it cannot tell how imported results went.
+  if (run.evaluations < FEWEST_RESULTS) {
+    return verdict("idle", "Too early to say", "Nothing is feasible yet, so there is no front.");
   }
-  const word = ended ? "Improved to the end" : "Still improving";
+  const since = run.evaluations_since_improvement;
+  return since < Math.min(span, run.evaluations)
+    ? verdict("warn", gaining(run), "Nothing is feasible yet, but it is getting closer.")
+    : verdict("bad", "No recent gain", `No closer to feasible in ${counted(since, "evaluation")}.`);
+}
+
+const gaining = (run) => (run.state === "finished" ? "Improved to the end" : "Still improving");
+
+function stalled(run, last, results) {
+  const since = `Nothing better in the last ${counted(results - last.result, "result")}.`;
+  const feasible = last.feasible ?? true;
+  if (run.noisy && feasible) {
+    return verdict("idle", "Hard to tell", `${since} With noise, a lucky one hides real gains.`);
+  }
+  // Improvements come in bursts, so one pause does not yet mean the end.
+  const word = last.result <= results / 2 ? "Levelled off" : "No recent gain";
+  return verdict(feasible ? (run.state === "finished" ? "info" : "warn") : "bad", word, since);
+}
+
+function bestImproving(run, best, results, span) {
+  const [last, word] = [best.at(-1), gaining(run)];
+  const before = best.findLast((point) => point.result <= results - span) ?? best[0];
+  if (before === last) return stalled(run, last, results);
   if (!last.feasible) return verdict("warn", word, "It is getting closer to the constraints.");
   if (!before.feasible) return verdict("good", word, "It has lately become feasible.");
   const gain = Math.abs(last.value / 2 - before.value / 2);
   const small = gain < (SMALL_GAIN / 2) * Math.abs(before.value);
   const reason = `${gained(before.value, last.value)} since result ${count(before.result)}.`;
   return small ? verdict("info", "Fine-tuning", reason) : verdict("good", word, reason);
+}
+
+function frontImproving(run, course, results, span) {
+  const before = course.findLast((point) => point.result <= results - span);
+  if (!before) return verdict("good", gaining(run), "It has lately become feasible.");
+  const { value } = course.at(-1);
+  // Ties enter a front too, and add nothing.
+  const last = course.find((point) => point.value === value);
+  if (last.result <= before.result) return stalled(run, last, results);
+  const growth = value - before.value;
+  const reason = `The hypervolume rose by ${number(growth, 2)} since result ${count(before.result)}.`;
+  return growth < SMALL_GROWTH
+    ? verdict("info", "Fine-tuning", reason)
+    : verdict("good", gaining(run), reason);
 }
 
 function gained(before, after) {

@@ -1,7 +1,7 @@
 // The small parts that views are made of.
 
 import { h, redraw } from "../lib/dom.js";
-import { NONE, ago, dateTime, number, withError } from "../lib/format.js";
+import { NONE, ago, dateTime, number, readNumber, shortened, withError } from "../lib/format.js";
 import { candidateHref } from "../lib/route.js";
 
 /** A user's text, isolated so that its writing direction cannot reorder ours. */
@@ -78,6 +78,38 @@ export function choice(label, options, current, choose) {
     ),
   );
   return h("div.choice", { role: "group", "aria-label": label }, buttons);
+}
+
+/** One of several `names`, by its place among them. */
+export function menu(label, names, current, choose) {
+  const props = {
+    "aria-label": label,
+    onchange: (event) => choose(event.target.selectedIndex),
+    updated(element) {
+      if (element.selectedIndex !== current) element.selectedIndex = current;
+    },
+  };
+  const options = names.map((name) => h("option", shortened(name, 30)));
+  return h("label.menu", label, h("select", props, options));
+}
+
+/** A name and two fields, as a row of a ".pairs" grid. `change` gets both texts. */
+export function numberPair(name, ends, texts, change, { hints = [], marked = false } = {}) {
+  const field = (end, at) =>
+    h("input", {
+      "aria-label": `${end} of ${name}`,
+      "aria-invalid": Number.isNaN(readNumber(texts[at])),
+      placeholder: hints[at],
+      autocomplete: "off",
+      spellcheck: "false",
+      value: texts[at],
+      oninput({ target }) {
+        change(texts.with(at, target.value));
+        redraw();
+      },
+    });
+  const props = { key: name, class: marked && "marked" };
+  return h("div.pair", props, h("span.name", { title: name }, given(name)), ends.map(field));
 }
 
 /** Unlike a disabled button, this keeps the focus when it runs out of use. */

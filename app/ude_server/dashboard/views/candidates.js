@@ -1,12 +1,14 @@
 // The table of candidates, a page at a time.
 
 import { runPath } from "../lib/api.js";
-import { stateBadge } from "../parts/candidate.js";
+import { parameterColumn } from "../parts/bounds.js";
+import { distinctions, stateBadge } from "../parts/candidate.js";
 import { h, update } from "../lib/dom.js";
-import { NONE, count, parameterValue, shortened } from "../lib/format.js";
+import { NONE, count, shortened } from "../lib/format.js";
 import { watch } from "../lib/live.js";
+import { hasFront, own } from "../lib/outputs.js";
+import { moreColumn, outputColumn } from "../parts/outputs.js";
 import {
-  badge,
   candidateLink,
   card,
   choice,
@@ -17,13 +19,12 @@ import {
   originOf,
   pager,
   table,
-  valueOf,
   when,
 } from "../parts/widgets.js";
 
 const PAGE = 25;
 const PARAMETER_COLUMNS = 8;
-const ORDERS = { "-id": "Newest", id: "Oldest", value: "Best" };
+const OUTPUT_COLUMNS = 6;
 
 const view = { run: null };
 
@@ -36,18 +37,20 @@ export function candidatesTab(run) {
   const path = runPath(run.id, "/candidates", { state, order, limit, after: cursors.at(-1) });
   // In a busy run the row with the focus would soon be pushed off the page.
   const held = isInUse("Candidates");
+  const counts = { ...run.counts, cancelled: run.cancelled };
   const feed = watch(`${run.id} candidates`, path, {
     held,
     seconds: 4,
-    version: JSON.stringify(run.counts),
+    version: JSON.stringify(counts),
   });
-  const states = Object.entries(run.counts).map(([name, n]) => [
+  const states = Object.entries(counts).map(([name, n]) => [
     name,
     [name[0].toUpperCase() + name.slice(1), h("small", count(n))],
   ]);
+  const ranked = hasFront(run) ? ["Best ", given(shortened(run.objectives[0].name, 16))] : "Best";
   const tools = [
     choice("State", { "": "All", ...Object.fromEntries(states) }, state, filter),
-    choice("Order", ORDERS, order, sort),
+    choice("Order", { "-id": "Newest", id: "Oldest", value: ranked }, order, sort),
   ];
   function content({ candidates, next }) {
     const turn = (to) => () => feed.loading || update(view, { cursors: to });
@@ -79,27 +82,26 @@ function sort(order) {
 }
 
 function columns(run) {
-  const shown = run.parameters.slice(0, PARAMETER_COLUMNS);
-  const hidden = run.parameters.length - shown.length;
+  const parameters = run.parameters.slice(0, PARAMETER_COLUMNS);
+  const outputs = run.outputs.slice(0, OUTPUT_COLUMNS);
+  const [[title, cell, kind], ...others] = outputs.map((name) =>
+    outputColumn(run, name, (row) => own(row.outputs, name)),
+  );
   const outcome = (row) =>
-    row.error ? h("bdi.muted", { title: row.error }, shortened(row.error, 24)) : valueOf(row);
+    row.error ? h("bdi.muted", { title: row.error }, shortened(row.error, 24)) : cell(row);
   return [
     ["Id", (row) => candidateLink(row.id)],
-    ["State", (row) => standing(run, row)],
-    ["Value", outcome, "number"],
-    ...shown.map((parameter) => [
-      h("bdi", { title: parameter.name }, shortened(parameter.name, 16)),
-      (row) => given(shortened(parameterValue(parameter, row.params[parameter.name]), 24)),
-      "number",
-    ]),
-    ...(hidden ? [[`${count(hidden)} more`, () => "…", "muted"]] : []),
+    [
+      "State",
+      (row) => (row.state === "done" && distinctions(run, row)[0]) || stateBadge(row.state),
+    ],
+    [title, outcome, kind],
+    ...others,
+    ...moreColumn(run.outputs.length - outputs.length),
+    ...parameters.map((each) => parameterColumn(each, (row) => row.params[each.name])),
+    ...moreColumn(run.parameters.length - parameters.length),
     ["Origin", originOf],
     ["Worker", (row) => given(shortened(row.worker ?? NONE, 24))],
     ["Settled", (row) => when(row.settled_at), "number"],
   ];
-}
-
-function standing({ recommended, best }, { id, state }) {
-  if (id === recommended?.id) return badge("good", "recommended");
-  return id === best?.id ? badge("info", "best") : stateBadge(state);
 }

@@ -1,10 +1,14 @@
 // Convergence, and the best design.
 
-import { bounds, constraintList, copyParams } from "../parts/bounds.js";
+import { bounds, copyParams } from "../parts/bounds.js";
 import { runPath } from "../lib/api.js";
 import { h, update } from "../lib/dom.js";
-import { count, counted, dateTime, number } from "../lib/format.js";
+import { openFork } from "../parts/fork.js";
+import { count, counted, dateTime, number, shortened } from "../lib/format.js";
+import { hypervolumeCard } from "../parts/hypervolume.js";
 import { resultsVersion, watch } from "../lib/live.js";
+import { hasFront, heading } from "../lib/outputs.js";
+import { constraintList, otherOutputs, ruleList } from "../parts/outputs.js";
 import { bestMarker, colour, hover, plot, resultsTitle } from "../parts/plot.js";
 import { countScale, spansDecades, timeScale, valueScale } from "../lib/scales.js";
 import { card, choice, empty, legend, loaded } from "../parts/widgets.js";
@@ -17,11 +21,16 @@ const view = { run: null };
 
 export function overviewTab(run, progress) {
   if (view.run !== run.id) Object.assign(view, { run: run.id, axis: "results", scale: null });
-  if (run.best) return [convergence(run, progress), bestDesign(run)];
-  if (run.counts.failed) return failuresCard(run);
+  if (run.best) {
+    return [(hasFront(run) ? hypervolumeCard : convergence)(run, progress), bestDesign(run)];
+  }
   const unattended = run.state === "running" && !run.active_workers;
   const waiting = empty("No value yet", "The curve and the best parameters appear with the first.");
-  return h("section.card", unattended ? noWorker(run) : waiting);
+  return [
+    run.counts.failed ? failuresCard(run) : h("section.card", unattended ? noWorker(run) : waiting),
+    run.constraints.length + run.rules.length > 0 &&
+      card({ title: "What a design must meet" }, constraintList(run), ruleList(run)),
+  ];
 }
 
 function convergence(run, progress) {
@@ -88,6 +97,7 @@ function figure(run, { best, results, last_result_at: lastAt }, axis, scale) {
       : [];
   const feasible = best.filter((point) => point.feasible);
   const infeasible = best.filter((point) => !point.feasible);
+  const name = shortened(run.objectives[0].name, 30);
   const span = [...best.map(across), end];
   return {
     x:
@@ -96,7 +106,7 @@ function figure(run, { best, results, last_result_at: lastAt }, axis, scale) {
         : { scale: countScale([0, end]), title: resultsTitle(run) },
     y: {
       scale: { ...valueScale(scale, best.map(up)), kind: scale },
-      title: scale === "gap" ? "Distance from the best value" : "Value",
+      title: scale === "gap" ? `Distance from the best ${name}` : heading(name),
     },
     traces: [
       ...steps(infeasible, feasible.length ? across(feasible[0]) : end, colour("warn"), "dot"),
@@ -107,20 +117,29 @@ function figure(run, { best, results, last_result_at: lastAt }, axis, scale) {
 }
 
 function bestDesign(run) {
-  const { params } = run.recommended ?? run.best;
-  const title = run.recommended ? "Recommended parameters" : "Best parameters";
+  // A recommendation has no outputs: those told at its point are partly luck.
+  const { params, outputs = {} } = run.recommended ?? run.best;
   const options = { version: resultsVersion(run), seconds: 5 };
   const feed = watch(`${run.id} bounds`, runPath(run.id, "/bounds"), options);
   const holding = feed.data?.holding ?? [];
   return card(
-    { title, tools: copyParams(run, params, "Copy as JSON") },
+    { title: designTitle(run), tools: copyParams(run, params, "Copy as JSON") },
     holding.length > 0 &&
       h(
         "p.hint",
-        `The search is held back by ${counted(holding.length, "bound")}. ` +
-          "A fork with a wider range is likely to find a better design.",
+        `The search is held back by ${counted(holding.length, "bound")}. `,
+        "A fork with a wider range is likely to find a better design.",
+        h("button.small", { onclick: () => openFork(run, { holding }) }, "Fork with a wider range"),
       ),
     bounds(run, params, holding),
-    !run.recommended && constraintList(run, run.best.constraints),
+    constraintList(run, outputs),
+    otherOutputs(run, outputs),
+    ruleList(run),
   );
+}
+
+function designTitle(run) {
+  if (run.recommended) return "Recommended parameters";
+  if (!run.best.feasible) return "The nearest design";
+  return hasFront(run) ? "The compromise" : "Best parameters";
 }

@@ -2,8 +2,9 @@
 
 import { runPath, withQuery } from "../lib/api.js";
 import { h, update } from "../lib/dom.js";
-import { NONE, count, counted, rate } from "../lib/format.js";
+import { NONE, count, counted, rate, shortened } from "../lib/format.js";
 import { resultsVersion, watch } from "../lib/live.js";
+import { hasFront, objectiveNames } from "../lib/outputs.js";
 import { runHref } from "../lib/route.js";
 import { logScale, linearScale, spansDecades } from "../lib/scales.js";
 import { firstRun } from "../lib/snippets.js";
@@ -65,8 +66,8 @@ const COLUMNS = [
   ["Run", name, "name"],
   ["State", state, "state"],
   ["Evaluations", budget, "budget"],
-  ["Best value", best, "best number"],
-  ["Best so far", sparkline, "trend"],
+  ["Best", best, "best number"],
+  ["Progress", sparkline, "trend"],
   ["Rate", (run) => rate(run.active_workers && run.rate), "rate number"],
   [
     "Workers",
@@ -79,7 +80,11 @@ const COLUMNS = [
 function name(run) {
   return [
     h("a", { href: runHref(run.id) }, given(run.name)),
-    h("small", `${counted(run.parameters.length, "parameter")} · ${run.algorithm.name}`),
+    h(
+      "small",
+      `${counted(run.parameters.length, "parameter")} · ${run.algorithm.name}`,
+      run.forked_from && [" · fork of ", given(shortened(run.forked_from.name, 30))],
+    ),
   ];
 }
 
@@ -98,14 +103,18 @@ function budget({ evaluations, counts, stop: { max_evaluations: most } }) {
 }
 
 function best(run) {
-  const aim = run.direction === "minimize" ? "lowest" : "highest";
-  if (run.recommended) {
-    const { feasible } = run.recommended;
-    return [estimate(run.recommended), h("small", feasible ? "recommended" : "infeasible")];
+  if (!run.best) return NONE;
+  const names = given(shortened(objectiveNames(run).join(", "), 28));
+  const { feasible } = run.recommended ?? run.best;
+  if (hasFront(run)) {
+    const size = feasible ? `${count(run.front_size)} on the front` : "None feasible";
+    return [h("span.figure", size), h("small", names)];
   }
-  return run.best
-    ? [figure(run.best.value), h("small", run.best.feasible ? aim : "infeasible")]
-    : NONE;
+  const aim = run.recommended ? "recommended" : run.direction === "minimize" ? "lowest" : "highest";
+  return [
+    run.recommended ? estimate(run.recommended) : figure(run.best.value),
+    h("small", feasible ? aim : "infeasible", " ", names),
+  ];
 }
 
 /** Drawn by hand, so that the list needs no plotly. */
@@ -114,10 +123,14 @@ function sparkline(run) {
   const { width, height, inset, points, seconds } = SPARKLINE;
   const path = runPath(run.id, "/progress", { points });
   const { data } = watch(`${run.id} sparkline`, path, { version: resultsVersion(run), seconds });
-  if (!data?.best.length) return null;
-  const steps = data.best.filter((point) => point.feasible === data.best.at(-1).feasible);
+  const feasible = data?.best.at(-1)?.feasible;
+  const steps = hasFront(run)
+    ? data?.hypervolume
+    : data?.best.filter((it) => it.feasible === feasible);
+  if (!steps?.length) return null;
   const values = steps.map((point) => point.value);
-  const scale = (spansDecades(values, values.at(-1)) ? logScale : linearScale)(values);
+  const logarithmic = !hasFront(run) && spansDecades(values, values.at(-1));
+  const scale = (logarithmic ? logScale : linearScale)(values);
   const x = (result) => (inset + (result / data.results) * (width - 2 * inset)).toFixed(1);
   const y = (value) => (height - inset - scale.to(value) * (height - 2 * inset)).toFixed(1);
   const line = steps.map((point) => `H${x(point.result)}V${y(point.value)}`).join("");
@@ -127,7 +140,7 @@ function sparkline(run) {
       viewBox: `0 0 ${width} ${height}`,
       class: !run.best.feasible && "infeasible",
       role: "img",
-      "aria-label": "The best value so far",
+      "aria-label": hasFront(run) ? "The hypervolume so far" : "The best value so far",
     },
     h("path", { d: `M${x(steps[0].result)} ${y(values[0])}${line}H${width - inset}` }),
     h("circle", { cx: x(steps.at(-1).result), cy: y(values.at(-1)), r: 2.5 }),

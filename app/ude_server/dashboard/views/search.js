@@ -2,8 +2,9 @@
 
 import { runPath } from "../lib/api.js";
 import { h, update } from "../lib/dom.js";
-import { count, counted, number, percent } from "../lib/format.js";
+import { count, counted, number, percent, shortened } from "../lib/format.js";
 import { watch } from "../lib/live.js";
+import { hasFront, heading } from "../lib/outputs.js";
 import { bestMarker, colour, hover, plot, resultsTitle } from "../parts/plot.js";
 import { countScale, linearScale, spansDecades, valueScale } from "../lib/scales.js";
 import {
@@ -13,6 +14,7 @@ import {
   card,
   empty,
   figure,
+  given,
   isInUse,
   legend,
   loaded,
@@ -99,8 +101,12 @@ function course(run, { search, results }, field, title) {
 }
 
 function ancestry(run) {
-  const heading = { title: "Ancestry of the best", class: "full" };
-  if (!run.best) return card(heading, empty("No best yet", "It appears with the first value."));
+  const header = {
+    title: `Ancestry of the ${hasFront(run) ? "compromise" : "best"}`,
+    class: "full",
+  };
+  const objective = shortened(heading(run.objectives[0].name), 30);
+  if (!run.best) return card(header, empty("No best yet", "It appears with the first value."));
   const limit = view.whole === run.id ? MOST_ANCESTORS : ANCESTORS;
   // A new best has other ancestors, which would take the focused row away.
   if (view.followed?.run !== run.id || !isInUse("Ancestors"))
@@ -114,10 +120,12 @@ function ancestry(run) {
     h(
       "div.ancestry",
       data.ancestry.length > 1 &&
-        plot("ancestry", "The value of each ancestor", [data], () => descent(data.ancestry)),
-      table("Ancestors", COLUMNS, data.ancestry, (row) => row.id),
+        plot("ancestry", "The value of each ancestor", [data], () =>
+          descent(data.ancestry, objective),
+        ),
+      table("Ancestors", columns(objective), data.ancestry, (row) => row.id),
     );
-  return card({ ...heading, note, tools }, loaded(feed, content));
+  return card({ ...header, note, tools }, loaded(feed, content));
 }
 
 function lineageNote({ ancestry: line, next }) {
@@ -127,17 +135,17 @@ function lineageNote({ ancestry: line, next }) {
   return `${counted(line.length - 1, "ancestor")}, back to one whose origin is “${origin}”.`;
 }
 
-const COLUMNS = [
+const columns = (objective) => [
   [
     "Candidate",
     (row) => [candidateLink(row.id), row.state === "withdrawn" && badge("idle", "withdrawn")],
   ],
-  ["Value", valueOf, "number"],
+  [given(objective), valueOf, "number"],
   ["Origin", originOf],
   ...["F", "CR", "T"].map((field) => [field, (row) => figure(row[field], 3), "number"]),
 ];
 
-function descent(line) {
+function descent(line, objective) {
   const rows = line.filter((row) => row.value !== null);
   const values = rows.map((row) => row.value);
   const dots = (some) => ({
@@ -152,7 +160,7 @@ function descent(line) {
     x: { scale: countScale(rows.map((row) => row.id)), title: "Candidate" },
     y: {
       scale: valueScale(spansDecades(values, values[0]) ? "log" : "linear", values),
-      title: "Value",
+      title: objective,
     },
     traces: [
       {

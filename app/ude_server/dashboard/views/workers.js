@@ -4,6 +4,7 @@ import { runPath } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { count, counted, rate } from "../lib/format.js";
 import { watch } from "../lib/live.js";
+import { retryButton } from "../parts/retry.js";
 import { commandWorker } from "../lib/snippets.js";
 import {
   badge,
@@ -39,8 +40,12 @@ export function workersTab(run) {
 
 export const failuresCard = (run) =>
   card(
-    { title: "Failures", note: "Grouped by message, the commonest first." },
-    loaded(feed(run, "failures", MOST_FAILURES), failureList),
+    {
+      title: "Failures",
+      note: "Every failed attempt, grouped by message.",
+      tools: run.counts.failed > 0 && retryButton(run, "Run all again", {}),
+    },
+    loaded(feed(run, "failures", MOST_FAILURES), (data) => failureList(run, data)),
   );
 
 export const noWorker = (run) =>
@@ -78,14 +83,17 @@ function workerTable(run, { workers, more }) {
   // By name within a state, so that rows do not change places with every request.
   const rank = (worker) => (worker.overdue ? 0 : worker.active ? 1 : 2);
   const sorted = workers.toSorted((a, b) => rank(a) - rank(b) || names.compare(a.name, b.name));
+  const retry = ({ name, failed }) =>
+    failed > 0 && retryButton(run, "Run its failures again", { worker: name });
+  const columns = run.counts.failed ? [...COLUMNS, ["Retry", retry, "number"]] : COLUMNS;
   return [
-    table("Workers", COLUMNS, sorted, (worker) => worker.name),
+    table("Workers", columns, sorted, (worker) => worker.name),
     more &&
       h("p.footnote", `Only ${count(workers.length)} are listed: the overdue, and the latest.`),
   ];
 }
 
-function failureList({ failures, more }) {
+function failureList(run, { failures, more }) {
   if (!failures.length) return empty("No failures", "No evaluation has failed.");
   const items = failures.map((kind) =>
     h(
@@ -94,6 +102,7 @@ function failureList({ failures, more }) {
         "p",
         badge("bad", `${count(kind.count)}×`),
         h("span.muted", "latest ", candidateLink(kind.last_id), ", ", when(kind.last_at)),
+        run.counts.failed > 0 && retryButton(run, "Run these again", { like: kind.message }),
       ),
       h("pre", { tabindex: 0 }, kind.message),
     ),
