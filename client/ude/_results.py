@@ -6,6 +6,7 @@ import reprlib
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import KW_ONLY, asdict, dataclass, is_dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Any, NamedTuple, Self, SupportsFloat
 
 from ._errors import InvalidRequest
@@ -81,6 +82,8 @@ def describe_result(given: ResultLike, declared: Declared) -> Json:
     """The API's form of a result, without its id. Raises InvalidRequest if it has none."""
     if type(given) is float:
         return {"value": given}
+    if type(given) is dict and _is_plain(given, declared):
+        return {"value": given[declared.objectives[0]], "outputs": given.copy()}
     result = as_result(given, declared)
     item: Json = {}
     info = result.info
@@ -99,6 +102,26 @@ def describe_result(given: ResultLike, declared: Declared) -> Json:
     return item
 
 
+def _is_plain(outputs: Json, declared: Declared) -> bool:
+    """Whether they are a sound result just as they are. Most are, and then need no sorting out."""
+    if set(map(type, outputs.values())) != {float} or not _are_names(*outputs):
+        return False
+    needed = (*declared.objectives, *declared.constraints)
+    return all(math.isfinite(outputs.get(name, math.nan)) for name in needed)
+
+
+@lru_cache(maxsize=16)
+def _are_names(*keys: object) -> bool:
+    return all(
+        type(key) is str and _is_name(key) and key not in Result.__dataclass_fields__
+        for key in keys
+    )
+
+
+def _is_name(text: str) -> bool:
+    return 0 < len(text) <= NAME_LENGTH and text.isprintable()
+
+
 def _add_outputs(item: Json, result: Result, declared: Declared) -> Json:
     """Gives the entries that are no named numbers. They go to the info, and cost no result."""
     if result.outputs is None or not hasattr(result.outputs, "items"):
@@ -106,7 +129,7 @@ def _add_outputs(item: Json, result: Result, declared: Declared) -> Json:
     numbers, rest, needed = {}, {}, declared.names
     for key, each in result.outputs.items():
         name = str(key)
-        if not (0 < len(name) <= NAME_LENGTH and name.isprintable()) and name not in needed:
+        if not _is_name(name) and name not in needed:
             rest[name] = each
             continue
         try:

@@ -69,7 +69,7 @@ def constraint_fields(given: Sequence[str | LimitSpec]) -> Json:
 def _named_numbers(given: dict[str, Any]) -> dict[str, float | None]:
     """All at once, where that is possible: a result may have hundreds."""
     names = "".join(given)
-    if CONTROL.search(names) or UNSTORABLE.search(names):
+    if not names.isprintable() and (CONTROL.search(names) or UNSTORABLE.search(names)):
         raise ValueError("a name must not contain control characters or a lone surrogate")
     if "" in given or max(map(len, given), default=0) > limits.NAME_LENGTH:
         raise ValueError(f"a name must have 1 to {limits.NAME_LENGTH} characters")
