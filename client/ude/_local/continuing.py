@@ -5,6 +5,8 @@ from typing import Any
 from .._client import Run
 from .._errors import Conflict
 from .._models import Status, StopRules
+from .._protocol import log
+from .._text import counted
 
 ENDING_RULES = ("max_evaluations", "target", "max_seconds", "patience")
 
@@ -14,6 +16,7 @@ def go_on(run: Run, rules: StopRules) -> tuple[Status, int | None]:
 
     A budget below what has been handed out cannot become the run's, so it limits the call.
     """
+    _retry_if_nothing_worked(run)
     most = None
     try:
         status = run.set_stop(**rules)
@@ -31,3 +34,15 @@ def go_on(run: Run, rules: StopRules) -> tuple[Status, int | None]:
         except Conflict:  # another rule is met too
             status = run.status()
     return status, most
+
+
+def _retry_if_nothing_worked(run: Run) -> None:
+    """Such failures are nearly always the set-up's. They must not cost the budget or the start."""
+    status = run.status()
+    if status.counts.failed and not (
+        status.counts.done or status.counts.withdrawn or status.imported
+    ):
+        log.warning(
+            "the run has only failures so far, so %s will be tried again, at no cost to the budget",
+            counted(run.retry(), "candidate"),
+        )

@@ -49,3 +49,10 @@ def test_what_stands_in_the_way_is_one_line(optimize, cli, scratch):
     with Database("ude.db") as served:
         served.claim()
         assert "ude.db is being served already" in optimize().error
+
+
+def test_a_mistake_in_the_command_costs_neither_the_start_nor_the_budget(optimize, cli):
+    assert cli("optimize", "wing.toml", "--max-evaluations", 1, "--", "false").status == 1
+    mended = optimize("--max-evaluations", 1)
+    assert "1 candidate will be tried again" in mended.err
+    assert "  span  10.0\n" in mended.out

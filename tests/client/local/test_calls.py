@@ -226,3 +226,16 @@ def test_without_the_server_extra_one_line_gives_a_command_for_this_python():
     assert line.startswith("ude.UdeError: This needs ude's `server` extra (uvicorn is not")
     assert sys.executable in line
     assert '"ude[server]==' in line
+
+
+def test_failures_are_tried_again_only_while_nothing_has_worked(tmp_path):
+    def call(function, budget):
+        where = {"database": tmp_path / "a.db", "name": "bowl", "start": {"x": 4}}
+        return ude.minimize(function, BOX, max_evaluations=budget, **where, **QUICK)
+
+    assert call(lambda params: None, 3).status().counts.failed == 3
+    assert values(call(bowl, 1)) == [9]
+    assert len(values(call(bowl, 3))) == 3
+    call(lambda params: None, 4)
+    counts = call(bowl, 5).status().counts
+    assert (counts.done, counts.failed) == (4, 1)
