@@ -154,7 +154,8 @@ function edited(rows, required) {
   const changed = new Map();
   for (const { name, old, texts } of rows) {
     const ends = texts.map(readNumber);
-    const wrong = ends.findIndex((end) => Number.isNaN(end) || (required && end === null));
+    if (required && ends.includes(null)) throw new Error(`${name}: give both of its bounds.`);
+    const wrong = ends.findIndex(Number.isNaN);
     if (wrong >= 0) {
       const written = shortened(texts[wrong], 40);
       throw new Error(`${name}: write a number such as 2.5 or 2.5e8, not “${written}”.`);

@@ -40,7 +40,7 @@ export function searchTab(run, progress) {
     (run.algorithm.name === "auto" ? " They stay flat while models choose the candidates." : "");
   return [
     card(
-      { title: "Success histories", note, class: "full" },
+      { title: "Success histories", note: !hasFront(run) && note, class: "full" },
       loaded(progress, (data) => histories(run, data)),
     ),
     ancestry(run),

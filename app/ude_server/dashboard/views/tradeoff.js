@@ -3,29 +3,25 @@
 import { runPath } from "../lib/api.js";
 import { parameterColumn } from "../parts/bounds.js";
 import { h, update } from "../lib/dom.js";
-import { openFork } from "../parts/fork.js";
-import { count, counted, digitsFor, number, readNumber } from "../lib/format.js";
+import { count, counted, digitsFor, number } from "../lib/format.js";
 import { frontPlot } from "../parts/frontplot.js";
 import { resultsVersion, watch } from "../lib/live.js";
 import { limitsNear, marksLegend } from "../parts/marks.js";
 import { directionOf, limitsOf, usedOutputs } from "../lib/outputs.js";
 import { moreColumn, outputColumn } from "../parts/outputs.js";
 import { parallelCoordinates, passes } from "../parts/parallel.js";
+import { bestFirst, rangeOf, rangesCard } from "../parts/ranges.js";
 import { parameterColumns, rowsOf } from "../lib/sample.js";
 import { valueScale } from "../lib/scales.js";
 import {
   badge,
-  button,
   candidateLink,
   card,
   choice,
   empty,
-  figure,
-  given,
   isInUse,
   loaded,
   menu,
-  numberPair,
   pager,
   table,
 } from "../parts/widgets.js";
@@ -60,7 +56,7 @@ export function tradeOffTab(run) {
           "The results that come nearest to the limits are listed below.",
         ),
       plotCard(run, sample, shown),
-      rangesCard(run, shown),
+      rangesCard(run, shown, view.ranges, setRanges),
       run.objectives.length > 2 && parallelCard(shown),
       designsCard(run, sample, shown),
     ];
@@ -104,14 +100,7 @@ function nearTheFront(rows, front, objectives) {
   return front.length > 2 ? rows.filter(passes(windows)) : rows;
 }
 
-/** Null if neither text is a number. */
-function rangeOf(texts = ["", ""]) {
-  const [low, high] = texts.map(readNumber).map((end) => (Number.isNaN(end) ? null : end));
-  return low === null && high === null ? null : [low ?? -Infinity, high ?? Infinity];
-}
-
-const setRange = (name, texts) =>
-  update(view, { ranges: new Map([...view.ranges, [name, texts]]), page: 0 });
+const setRanges = (ranges) => update(view, { ranges, page: 0 });
 
 function plotCard(run, sample, { rows, axes, inputs, far, sampled }) {
   const { x, y } = view;
@@ -148,71 +137,11 @@ function plotCard(run, sample, { rows, axes, inputs, far, sampled }) {
   );
 }
 
-function rangesCard(run, shown) {
-  const { front, axes } = shown;
-  const ranges = new Map(axes.filter((axis) => axis.range).map((axis) => [axis.name, axis.range]));
-  const texts = [...view.ranges.values()].flat();
-  const pair = ({ name, values }) => {
-    const own = front.map((row) => values[row.at]);
-    const hints = own.length
-      ? [Math.min(...own), Math.max(...own)].map((end) => number(end, 4))
-      : [];
-    const change = (changed) => setRange(name, changed);
-    return numberPair(name, ["Min", "Max"], view.ranges.get(name) ?? ["", ""], change, { hints });
-  };
-  const clear = () => update(view, { ranges: new Map(), page: 0 });
-  return card(
-    {
-      title: "Ranges",
-      note: "Keep only the results within these.",
-      tools: texts.some(Boolean) && h("button.small", { onclick: clear }, "Clear ranges"),
-    },
-    h("div.pairs", h("span"), h("small", "Min"), h("small", "Max"), axes.map(pair)),
-    texts.map(readNumber).some(Number.isNaN) &&
-      h("p.hint", "A field is ignored until it has a number, such as 2.5 or 2.5e8."),
-    h("p", { role: "status" }, front.length > 0 && tally(run, shown)),
-    leaders(run, shown),
-    ranges.size > 0 && [
-      h("p.footnote", "A fork with these ranges as limits spends its evaluations within them."),
-      button("Fork with these limits", () => openFork(run, { ranges })),
-    ],
-  );
-}
-
-function tally(run, { front, axes, sampled }) {
-  const spread = front.length < run.front_size && sampled;
-  const whole = spread ? ` They are an even spread of its ${count(run.front_size)}.` : "";
-  if (!axes.some((axis) => axis.range)) {
-    return `${counted(front.length, "result")} of the front ${front.length === 1 ? "is" : "are"} shown.${whole}`;
-  }
-  const within = front.filter(passes(axes)).length;
-  return `In range: ${count(within)} of ${counted(front.length, "result")} of the front.${whole}`;
-}
-
-/** For each objective, the best feasible result in range, which may lie off the front. */
-function leaders(run, { all, axes }) {
-  const within = all.filter((row) => row.feasible).filter(passes(axes));
-  if (!within.length) return null;
-  const items = run.objectives.map(({ name, direction }, at) => {
-    const [row] = within.toSorted(bestFirst(direction, axes[at].values));
-    const word = direction === "minimize" ? "Lowest " : "Highest ";
-    return h(
-      "li",
-      h("span.name", word, given(name), " ", candidateLink(row.id)),
-      figure(axes[at].values[row.at]),
-    );
-  });
-  return h("ul.bounds", { "aria-label": "The best in range" }, items);
-}
-
-const bestFirst = (direction, values) => (a, b) =>
-  (direction === "minimize" ? 1 : -1) * (values[a.at] - values[b.at]);
-
 function parallelCard({ rows, axes, inputs }) {
   function onrange({ name, scale }, range) {
     const pixel = (end) => scale.from(scale.to(end) + 0.002) - end;
     const spelt = (end) => (Number.isFinite(end) ? number(end, digitsFor(end, pixel(end), 3)) : "");
-    setRange(name, range.map(spelt));
+    setRanges(new Map([...view.ranges, [name, range.map(spelt)]]));
   }
   return card(
     {
