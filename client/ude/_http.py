@@ -19,6 +19,8 @@ from ._errors import InvalidRequest, UdeError, Unavailable
 from ._protocol import Backoff, Link, Reply, Request, Steps, T
 
 CONNECT_SECONDS = 5.0
+IDLE_SECONDS = 70
+"""Longer than from one heartbeat to the next in a crowd, and shorter than the server's limit."""
 
 _parse_url = lru_cache(maxsize=256)(httpx.URL)
 
@@ -44,7 +46,7 @@ class _Base:
             "proxy": proxy if not proxy or "://" in proxy else f"http://{proxy}",
             # Loading certificates is slow, and plain HTTP has no use for them.
             "verify": url.scheme == "https",
-            "limits": httpx.Limits(max_connections=None, keepalive_expiry=30),
+            "limits": httpx.Limits(max_connections=None, keepalive_expiry=IDLE_SECONDS),
         }
         try:
             return transport(**options)

@@ -52,24 +52,57 @@ def test_a_released_candidate_is_offered_next_and_has_lost_no_attempt(api, name)
     assert [(each["id"], each["attempt"]) for each in run.ask(2)] == [(1, 1), (2, 1)]
 
 
-def test_retry_offers_a_failure_again_until_its_attempts_are_spent(api, name):
+def test_a_candidate_that_waits_for_a_retry_is_held_by_nobody(api, name):
     run = api.create(name)
+    run.ask(worker="a")
     failure = [{"id": 0, "error": "licence busy", "retry": True}]
-    for _ in range(3):
-        assert run.ask()[0]["id"] == 0
-        assert run.tell(failure * 2) == ["recorded", "duplicate"]
-    assert run.get("/candidates/0")["error"] == "licence busy"
-    assert run.get()["counts"]["failed"] == 1
+    assert run.tell(failure * 2) == ["recorded", "duplicate"]
+    waiting = run.get("/candidates/0")
+    assert (waiting["state"], waiting["lease_expires_at"]) == ("pending", None)
+    assert run.get("/workers")["leases"] == 0
+    assert run.post("/heartbeat", {"ids": [0]})["leases"][0]["lease_expires_at"] is None
+    assert run.post("/release", {"ids": [0]}) == {"released": []}
 
 
 def test_a_repeated_retry_does_not_take_a_candidate_from_its_next_holder(api, name):
-    run = api.create(name)
+    run = api.create(name, stop={"max_evaluations": 1})
     run.ask()
     body, key = {"id": 0, "error": "busy", "retry": True}, {"Idempotency-Key": "k"}
     run.post("/tell", body, headers=key)
-    run.ask()
+    assert run.ask(wait=30)[0]["attempt"] == 2
     assert run.post("/tell", body, headers=key)["results"][0]["outcome"] == "duplicate"
-    assert run.ask()[0]["id"] == 1
+    assert run.get("/candidates/0")["lease_expires_at"]
+
+
+def test_gathered_heartbeats_each_set_the_length_of_their_own_leases(api, name):
+    run = api.create(name, lease_seconds=60)
+    for number in range(4):
+        run.ask(worker=f"w{number}")
+
+    def renew(number):
+        body = {"ids": [0, 1, 2, 3], "worker": f"w{number}", "lease_seconds": 1000 * (number + 1)}
+        return [each["lease_expires_at"] for each in run.post("/heartbeat", body)["leases"]]
+
+    with ThreadPoolExecutor(4) as pool:
+        replies = list(pool.map(renew, range(4)))
+    stored = [each["lease_expires_at"] for each in run.get("/candidates")["candidates"]]
+    assert replies == [[stored[n] if n == own else None for n in range(4)] for own in range(4)]
+    assert stored == sorted(set(stored))
+    [later] = run.post("/heartbeat", {"ids": [1]})["leases"]
+    assert stored[1] < later["lease_expires_at"] < stored[2]
+
+
+def test_a_worker_is_not_active_from_its_goodbye_to_its_next_candidate(api, name):
+    run = api.create(name)
+    run.ask(worker="a")
+    run.ask(worker="b")
+    run.post("/release", {"ids": [], "leaving": True}, expect=422)
+    run.post("/release", {"ids": [], "worker": "never seen", "leaving": True})
+    assert run.post("/release", {"ids": [0], "worker": "a", "leaving": True})["released"] == [0]
+    listed = {each["name"]: each["active"] for each in run.get("/workers")["workers"]}
+    assert (listed, run.get()["active_workers"]) == ({"a": False, "b": True}, 1)
+    run.ask(worker="a")
+    assert run.get()["active_workers"] == 2
 
 
 def test_with_nothing_to_give_an_ask_says_when_to_come_back(api, name):

@@ -32,7 +32,8 @@ def test_the_examples_of_the_reference_work(api, name):
             api.call(method, f"/v1/runs/{name}{path}", example | changes)
 
     send("POST", "/ask", "AskRequest")
-    send("POST", "/heartbeat", "Leased")
+    send("POST", "/heartbeat", "HeartbeatRequest")
+    send("POST", "/release", "ReleaseRequest")
     send("POST", "/tell", "OneResult")
     send("POST", "/tell", "ManyResults")
     send("POST", "/candidates", "NewCandidates")

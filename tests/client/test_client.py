@@ -175,12 +175,13 @@ def test_awkward_info_and_errors_never_cost_a_result(new_run):
 
 
 def test_retried_and_released_candidates_are_offered_again(new_run):
-    run = new_run()
+    run = new_run(max_evaluations=3)
     first, second, third = run.ask(3)
     run.tell(first, error="licence server away", retry=True)
     assert run.release([second]) == [second.id]
     assert run.heartbeat([second, third]) == [third.id]
-    assert {each.id for each in run.ask(2)} == {first.id, second.id}
+    assert [each.id for each in run.ask()] == [second.id]
+    assert [each.id for each in run.ask(wait=30)] == [first.id]
 
 
 def test_a_long_poll_outlasts_the_timeout_and_ends_when_there_is_work(url, new_run):

@@ -2,15 +2,18 @@
 
 import csv
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+import ude
 from tests.support.api import Api
-from tests.support.servers import clean_environment
+from tests.support.servers import clean_environment, wait_until
 from tests.support.tools import find_program
+from ude._protocol import Link
 
 ROOT = Path(__file__).parents[2]
 COMMITS = {"0.1.0": "b837fe7", "0.2.0": "de9d4dd"}
@@ -53,6 +56,16 @@ def release(request, tmp_path_factory):
 
 
 @pytest.fixture
+def older_server(tmp_path, start_server, monkeypatch):
+    monkeypatch.setenv("UDE_SPOOL", str(tmp_path / "spool"))
+    folders = ["app", "client", "migrations"]
+    command = [find_program("git"), "archive", COMMITS["0.2.0"], *folders]
+    archive = subprocess.check_output(command, cwd=ROOT)
+    subprocess.run([find_program("tar"), "-x"], input=archive, cwd=tmp_path, check=True)
+    return start_server(env={"PYTHONPATH": os.pathsep.join(str(tmp_path / f) for f in folders)})
+
+
+@pytest.fixture
 def python(release, url, tmp_path):
     """Runs Python with the release in place of today's package, and gives what it prints."""
     spool = str(tmp_path / "spool")
@@ -79,6 +92,26 @@ def test_a_released_sdk_does_a_whole_run(python, release, url, name, tmp_path):
     candidates = stored(url, name)
     assert report["values"] == [-100, None, *(each["params"]["x"] for each in candidates[2:])]
     assert list(map(json.loads, (tmp_path / "all.jsonl").read_text().splitlines())) == candidates
+
+
+def test_todays_worker_sends_a_released_server_only_what_it_takes(older_server, name, monkeypatch):
+    statuses, interpret = [], Link.interpret
+
+    def noting(self, request, status, *rest):
+        statuses.append((request.path.rpartition("/")[2], status))
+        return interpret(self, request, status, *rest)
+
+    monkeypatch.setattr(Link, "interpret", noting)
+
+    def simulate(_):
+        wait_until(lambda: "heartbeat" in dict(statuses))
+        return ude.Result(error="no licence", retry=True)
+
+    with ude.Client(older_server.url) as client:
+        run = client.create_run(name, {"x": (0, 1)}, max_evaluations=50, algorithm="ushade")
+        with pytest.raises(ude.TooManyFailures):  # this server would let it spend the budget
+            run.optimize(simulate, lease_seconds=1)
+    assert {status for _, status in statuses} <= {200, 201}
 
 
 def test_the_released_commands_do_a_whole_run(python, url, name, tmp_path):

@@ -4,6 +4,7 @@ import lzma
 import pytest
 import sqlalchemy as sa
 from alembic import command
+from alembic.config import Config
 
 from tests.compatibility.stored import FOLDER, simulate
 from tests.runs.test_front import undominated
@@ -25,8 +26,8 @@ def copy_into_postgresql(path, address):
         Database(address) as target,
         target.for_migration() as writing,
     ):
-        config = schema._config()
-        config.attributes["connection"] = writing
+        config = Config(attributes={"connection": writing})
+        config.set_main_option("script_location", str(schema.FOLDER).replace("%", "%%"))
         command.upgrade(config, reading.exec_driver_sql("SELECT * FROM alembic_version").scalar())
         tables = sa.MetaData()
         tables.reflect(writing)

@@ -49,8 +49,8 @@ def ask_and_tell(run):
 
 def heartbeat_release_and_offer_again(run):
     ids = [each["id"] for each in leases.hand_out(run, Ask(2, "w"), run.now.service)]
-    leases.heartbeat(run, ids, "w")
-    leases.release(run, ids, "w")
+    leases.renew(run, [leases.Heartbeat(ids, "w")])
+    leases.release(run, ids, "w", leaving=True)
     leases.hand_out(run, Ask(3, "w"), run.now.service)
     leases.hand_out(run, Ask(1, "w"), run.now.service)
 
@@ -86,8 +86,9 @@ def test_no_request_of_a_worker_or_a_viewer_scans_its_run(database_url):
                     action(run)
                 work[name, action.__name__] = counted[0]
 
+    assert work["large", "ask_and_tell"] > 0  # adding a new point may read no row at all
     for action in (each.__name__ for each in ACTIONS):
-        assert 0 < work["large", action] < 1.5 * work["small", action] + 50, repr(work)
+        assert work["large", action] < 1.5 * work["small", action] + 50, repr(work)
 
 
 def test_a_server_that_is_behind_reads_only_what_has_entered_the_front_since(database_url):

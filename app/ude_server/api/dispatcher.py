@@ -14,8 +14,10 @@ from fastapi import Request
 from ..problem.limits import SMALLEST_PIECE
 from ..runs.run import LockedRun, ReadRun
 from ..runs.transactions import Runs
+from ..runs.work.leases import Heartbeat, HeartbeatReply
 from ..runs.work.worker_request import TellReply, WorkerRequest
 from ..storage.connecting.database import Database
+from .heartbeats import Heartbeats
 from .metrics import Metrics
 from .run_queue import RunQueue
 
@@ -36,6 +38,8 @@ class Dispatcher:
         self._writers = ThreadPoolExecutor(1 if database.path else 8, "ude-write")
         self._readers = ThreadPoolExecutor(4, "ude-read")
         self._queues: WeakValueDictionary[str, RunQueue] = WeakValueDictionary()
+        self._heartbeats: WeakValueDictionary[tuple[str, str | None], Heartbeats]
+        self._heartbeats = WeakValueDictionary()
 
     async def writing(self, work: Callable[[], T]) -> T:
         def write() -> T:
@@ -52,6 +56,13 @@ class Dispatcher:
     ) -> T:
         """Do `action` as `RunQueue.commit` does. It is durable when this returns."""
         return await self._queue(run).commit(only, action, shared=shared)
+
+    async def renew(self, run: str, only: str | None, heartbeat: Heartbeat) -> HeartbeatReply:
+        heartbeats = self._heartbeats.get((run, only))
+        if heartbeats is None:
+            commit = partial(self._queue(run).commit, only, shared=True)
+            heartbeats = self._heartbeats[run, only] = Heartbeats(commit)
+        return await heartbeats.renew(heartbeat)
 
     async def read(self, run: str, only: str | None, action: Callable[[ReadRun], T]) -> T:
         def read() -> T:

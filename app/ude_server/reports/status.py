@@ -94,6 +94,9 @@ class Run(TypedDict):
     elapsed_seconds: float
     rate: Annotated[float, note("Evaluations a second, lately.")]
     active_workers: int
+    retrying_until: Annotated[
+        datetime | None, note("While failed candidates wait for a retry, when the last is due.")
+    ]
 
 
 class RunPage(TypedDict):
@@ -140,6 +143,7 @@ def status(run: ReadRun) -> Run:
         "elapsed_seconds": elapsed,
         "rate": (state.evaluations - state.rate_base) / measured if measured > 0 else 0.0,
         "active_workers": activity.active_workers(run.tx, run.key, run.now.wall) if active else 0,
+        "retrying_until": _retrying_until(run),
     }
 
 
@@ -159,6 +163,12 @@ def counts(state: RunState) -> Counts:
         "failed": state.failed,
         "withdrawn": state.withdrawn,
     }
+
+
+def _retrying_until(run: ReadRun) -> datetime | None:
+    until = run.state.delayed_until or 0
+    is_waiting = until > run.now.service and run.state.pending > 0
+    return moment(until + run.now.downtime) if is_waiting else None
 
 
 def _forked_from(run: ReadRun) -> ForkedFrom | None:

@@ -12,7 +12,7 @@ from ..storage import activity
 
 class Worker(TypedDict):
     name: str
-    active: Annotated[bool, note("It was heard from lately, or its last lease still runs.")]
+    active: Annotated[bool, note("It was heard from lately or holds a lease, and has not left.")]
     first_seen: datetime
     last_seen: datetime
     done: int

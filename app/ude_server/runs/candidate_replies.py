@@ -59,7 +59,9 @@ class Candidate(TypedDict):
 
 
 def expiry(run: ReadRun, row: candidates.Candidate) -> datetime | None:
-    return moment(row.lease_until + run.now.downtime) if row.lease_until else None
+    if not row.lease_until or row.worker is None:
+        return None
+    return moment(row.lease_until + run.now.downtime)
 
 
 def params(run: ReadRun, rows: Sequence[candidates.Candidate]) -> list[Params]:

@@ -1,7 +1,6 @@
 """A run inside one transaction: `ReadRun` to read it, and `LockedRun` to change it."""
 
 import json
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,8 +10,7 @@ from ..optimizer.base import Optimizer
 from ..optimizer.records import NO_PARENT, Candidates, Floats, pack
 from ..problem.definition import Definition
 from ..problem.errors import CandidateNotFoundError, RunConflictError
-from ..storage import activity, candidates, runs
-from ..storage.activity import Worker
+from ..storage import candidates, runs
 from ..storage.candidates import QUEUED, Candidate
 from ..storage.runs import StoredRun
 from ..storage.statements import Transaction
@@ -21,9 +19,7 @@ from .cache import CachedRun
 from .fingerprints import digest
 from .front.copies import Fronts
 from .front.members import Front
-
-ACTIVE_SECONDS = 60
-"""A worker is active until its lease ends, and for at least this long after its last request."""
+from .seen_workers import SeenWorkers
 
 
 class ReadRun:
@@ -66,7 +62,7 @@ class LockedRun(ReadRun):
         super().__init__(tx, stored, cached.definition, fronts)
         self._cached = cached
         self._optimizer_used = False
-        self._workers: dict[str, Worker] = {}
+        self.workers = SeenWorkers(tx, self.key, self.now.wall)
 
     def optimizer(self) -> Optimizer:
         """Call it before storing any result, which it would otherwise count twice."""
@@ -126,21 +122,9 @@ class LockedRun(ReadRun):
         for candidate in changed:
             self._expect_expiry(candidate.lease_until or QUEUED)
 
-    def see_worker(self, name: str, *, done: int = 0, failed: int = 0, lease: float = 0) -> None:
-        now = self.now.wall
-        # Rounded, so that most requests leave the index on it alone.
-        until = math.ceil((now + max(lease, ACTIVE_SECONDS)) / 30) * 30.0
-        if seen := self._workers.get(name):
-            until, done, failed = (
-                max(until, seen.active_until),
-                done + seen.done,
-                failed + seen.failed,
-            )
-        self._workers[name] = Worker(name, now, now, until, done, failed)
-
     def save(self) -> None:
         self.apply_stop_rules()
-        activity.add_to_workers(self.tx, self.key, list(self._workers.values()))
+        self.workers.save()
         optimizer_state = None
         if self._optimizer_used:
             optimizer_state, self.state.histories = serialised(self._cached.optimizer)

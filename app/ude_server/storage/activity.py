@@ -1,11 +1,13 @@
 """Running tallies of a run's workers and failures, so that reading them scans no candidates."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 from sqlalchemy import Double, Text, bindparam, case, func, select
+from sqlalchemy.dialects import postgresql, sqlite
 
-from .statements import Statement, Transaction, number, of_run, upsert
+from .statements import Bulk, Fields, Statement, Transaction, number, of_run, upsert
 from .tables import candidates, failures, workers
 
 
@@ -16,6 +18,8 @@ class Worker(NamedTuple):
     active_until: float
     done: int
     failed: int
+    retrying: bool | None = None
+    """Its last result asked for a retry. In a write, None leaves that as it is."""
 
 
 class Failure(NamedTuple):
@@ -26,12 +30,27 @@ class Failure(NamedTuple):
     last_at: float
 
 
+def _see(fields: Fields, unnested: bool, postgres: bool) -> Any:
+    values = {"run_key": number("run"), **fields}
+    insert: Any = (postgresql if postgres else sqlite).insert(workers)
+    if unnested:
+        insert = insert.from_select(list(values), select(*values.values()))
+    else:
+        insert = insert.values(values)
+    old, new = workers.c, insert.excluded
+    changes = {
+        "last_seen": new.last_seen,
+        "active_until": new.active_until,
+        "done": old.done + new.done,
+        "failed": old.failed + new.failed,
+        "retrying": func.coalesce(new.retrying, old.retrying),
+    }
+    return insert.on_conflict_do_update(index_elements=workers.primary_key.columns, set_=changes)
+
+
 _NOW = bindparam("now", None, type_=Double)
-_SEE = Statement(
-    lambda postgres: upsert(
-        workers, postgres, add=("done", "failed"), replace=("last_seen", "active_until")
-    )
-)
+_TYPES = {name: workers.c[name].type for name in Worker._fields}
+_SEE = {postgres: Bulk(partial(_see, postgres=postgres), **_TYPES) for postgres in (False, True)}
 _ACTIVE = Statement(
     lambda _: select(func.count()).where(of_run(workers), workers.c.active_until > _NOW)
 )
@@ -56,6 +75,7 @@ _LEASES = Statement(
             func.count(case((candidates.c.lease_until <= _NOW, 1))),
         )
         .where(of_run(candidates), candidates.c.lease_until > 0.0)
+        .where(candidates.c.worker.is_not(None))
         .group_by(candidates.c.worker)
     )
 )
@@ -75,7 +95,9 @@ _FAILURES = Statement(
 
 
 def add_to_workers(tx: Transaction, run: int, seen: Sequence[Worker]) -> None:
-    tx.many(_SEE, [{"run_key": run, **each._asdict()} for each in seen])
+    if seen:
+        columns = dict(zip(Worker._fields, zip(*seen, strict=True), strict=True))
+        tx.bulk(_SEE[tx.postgres], columns, run=run)
 
 
 def active_workers(tx: Transaction, run: int, now: float) -> int:

@@ -56,7 +56,7 @@ class Candidate(NamedTuple):
     attempts: int
     lease_seconds: float | None
     lease_until: float | None
-    """In service time."""
+    """In service time. With no `worker`, it is when the candidate may be offered again."""
     seq: int | None
     """Its place in the run's order of results."""
     settled_at: float | None
@@ -80,6 +80,10 @@ class Candidate(NamedTuple):
     """True while it is on the front of a run with several objectives, and else null."""
     source_id: int | None
     """Its id in the run from which a fork copied it."""
+    retries: int | None
+    """Those of its attempts that failed quickly and asked for a retry."""
+    leased_at: float | None
+    """When its last attempt began, unless that was as it was created."""
 
 
 c = candidates.c
@@ -151,12 +155,13 @@ _INSERT = _insert(
 _INSERT_SETTLED = _insert(
     *_MADE, *_SETTLED, common=("run_key", "created_at", "settled_at", "attempts")
 )
-_LEASE = _change(*_LEASED)
+_LEASED_AGAIN = (*_LEASED, "retries", "leased_at")
+_LEASE = _change(*_LEASED_AGAIN)
 _SETTLE = _change(*_SETTLED, common=("settled_at", "lease_until"))
 _WITHDRAW = _change(common=("state", "score", "selectable", "improved"))
 _CANCEL = _change(common=("state", "lease_until"))
 _FORGOTTEN = ("worker", "seq", "settled_at", "outputs", "other_outputs", "info", "success")
-_REOPEN = _change(common=("state", "attempts", "lease_until", *_FORGOTTEN))
+_REOPEN = _change(common=("state", "attempts", "retries", "lease_until", *_FORGOTTEN))
 _SOURCES = _change("source_id", "worker")
 _MARK = _change(common=("improved",))
 _MARK_FRONT = _change("front")
@@ -179,7 +184,8 @@ def settle(tx: Transaction, run: int, now: float, columns: Columns) -> None:
 
 
 def lease(tx: Transaction, run: int, leased: Sequence[Candidate]) -> None:
-    tx.bulk(_LEASE, {n: [getattr(each, n) for each in leased] for n in ("id", *_LEASED)}, run=run)
+    columns = {name: [getattr(each, name) for each in leased] for name in ("id", *_LEASED_AGAIN)}
+    tx.bulk(_LEASE, columns, run=run)
 
 
 def withdraw(tx: Transaction, run: int, id_: int) -> None:
@@ -193,7 +199,7 @@ def cancel(tx: Transaction, run: int, id_: int) -> None:
 
 def reopen(tx: Transaction, run: int, ids: Sequence[int]) -> None:
     """Queue failed candidates, with all their attempts."""
-    queued = {"state": "pending", "attempts": 0, "lease_until": QUEUED}
+    queued = {"state": "pending", "attempts": 0, "retries": None, "lease_until": QUEUED}
     tx.bulk(_REOPEN, {"id": ids}, run=run, **queued, **dict.fromkeys(_FORGOTTEN))
 
 
@@ -254,7 +260,7 @@ _NEXT_EXPIRY = Statement(
 
 
 def due(tx: Transaction, run: int, now: float, limit: int) -> list[Candidate]:
-    """Pending candidates that nobody holds: the queued ones, then those whose lease ran out."""
+    """Pending candidates that nobody holds: the queued, then those past a lease or a delay."""
     return fetch(tx, _DUE, run=run, now=now, limit=limit)
 
 

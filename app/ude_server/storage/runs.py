@@ -108,6 +108,13 @@ class RunState:
     front_gain: float | None = None
     """The rise of the hypervolume since it last counted as an improvement."""
 
+    # After failures that ask for a retry; see `runs.work.delays`. The times are in service time.
+    retry_streak: int | None = None
+    """The candidates that have begun to fail so since the last result of another kind."""
+    delayed_until: float | None = None
+    """No candidate's delay lasts beyond this."""
+    next_trial: float | None = None
+
     @property
     def recommendation(self) -> Recommendation | None:
         id_, score, error = self.recommended_id, self.recommended_score, self.recommended_error

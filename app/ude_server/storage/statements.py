@@ -93,14 +93,14 @@ class Transaction:
         """`first` runs the first statement, which may be tried again since nothing came before."""
         self._cursor = cursor
         self._first = first
-        self._postgres = postgres
+        self.postgres = postgres
         self._held: dict[Table | None, str] = {}
         self._held_values: list[Any] = []
 
     def run(self, statement: Statement, /, **values: Any) -> int:
         """Returns how many rows it changed."""
         self.flush()
-        sql, names, constants, _ = statement.compiled(self._postgres)
+        sql, names, constants, _ = statement.compiled(self.postgres)
         values.update(constants)
         self._execute(sql, [values[name] for name in names])
         count: int = self._cursor.rowcount
@@ -111,7 +111,7 @@ class Transaction:
 
         On PostgreSQL, those in a row that go to different tables are sent as one statement.
         """
-        if not self._postgres:
+        if not self.postgres:
             self.run(statement, **values)
             return
         sql, names, constants, table = statement.compiled(True)
@@ -155,7 +155,7 @@ class Transaction:
         count = len(next(iter(columns.values())))
         if count == 1:
             self.write(bulk.one, **{f"{name}_": columns[name][0] for name in bulk.types}, **common)
-        elif count and self._postgres:
+        elif count and self.postgres:
             arrays = {
                 f"{name}_": _array(columns[name], type_) for name, type_ in bulk.types.items()
             }
@@ -169,7 +169,7 @@ class Transaction:
     def integers(self, values: Iterable[int]) -> object:
         """The value for the parameter of a `lookup`."""
         listed = sorted(set(values))
-        return _array(listed, BigInteger()) if self._postgres else orjson.dumps(listed).decode()
+        return _array(listed, BigInteger()) if self.postgres else orjson.dumps(listed).decode()
 
 
 @lru_cache(256)

@@ -87,7 +87,8 @@ run_states = Table(
     *_optional(Text, "other_names"),
     *_optional(LargeBinary, "limit_sizes"),
     *_optional(BigInteger, "front_size", "front_digest"),
-    *_optional(Double, "front_gain"),
+    *_optional(Double, "front_gain", "delayed_until", "next_trial"),
+    *_optional(BigInteger, "retry_streak"),
     Column("cancelled", BigInteger, nullable=False, server_default="0"),
     CheckConstraint("pending >= 0 AND done >= 0 AND failed >= 0", name="counts"),
     CheckConstraint(
@@ -107,6 +108,8 @@ candidates = Table(
     *_optional(Double, "parent_score", "parent_violation", "f", "cr", "t"),
     *_optional(Double, "lease_seconds", "lease_until", "settled_at", "score", "violation"),
     *_required(Integer, "pool", "attempts"),
+    *_optional(Integer, "retries"),
+    *_optional(Double, "leased_at"),
     *_optional(Boolean, "selectable", "success", "improved", "front"),
     *_required(Text, "state", "origin"),
     *_required(LargeBinary, "point"),
@@ -143,6 +146,7 @@ workers = Table(
     Column("name", Text, primary_key=True),
     *_required(Double, "first_seen", "last_seen", "active_until"),
     *_required(BigInteger, "done", "failed"),
+    *_optional(Boolean, "retrying"),
     _by("workers_by_activity", "active_until"),
 )
 

@@ -157,8 +157,10 @@ def tell_request(run: RunBase, items: list[Json], asking: Json | None) -> Reques
     )
 
 
-def lease_request(run: RunBase, action: str, candidates: Iterable[CandidateLike]) -> Request:
-    body = {"ids": [id_of(each) for each in candidates], "worker": run._link.worker_name}
+def lease_request(
+    run: RunBase, action: str, candidates: Iterable[CandidateLike], **fields: object
+) -> Request:
+    body = {"ids": [id_of(each) for each in candidates], "worker": run._link.worker_name, **fields}
     return Request("POST", f"{run._path}/{action}", encode(body))
 
 

@@ -1,4 +1,4 @@
-"""When a worker asks for candidates, for how many, and for how long a lease."""
+"""When a worker asks for candidates, and for how many."""
 
 import math
 import time
@@ -8,9 +8,7 @@ from .._errors import InvalidRequest
 from .._models import Batch, Status
 from .._operations.ask_tell import MOST_ITEMS
 from .._protocol import LONGEST_PAUSE, log
-from .evaluator import Evaluator
 
-SHORTEST_LEASE = 60.0
 MOST_NUMBERS = 500_000
 """The server's limit on candidates × (parameters + constraints) in one ask."""
 
@@ -46,7 +44,7 @@ class Asking:
         self._limits = limits
         self._pause = 0.0
         self._successes = 0
-        self._seconds = self._longest = 0.0
+        self._seconds = 0.0
 
     def count(self, busy_jobs: int, started: int) -> int:
         """How many candidates to ask for, once `started` evaluations have been started in all."""
@@ -61,25 +59,11 @@ class Asking:
             count = min(count, self._limits.max_evaluations - started)
         return count
 
-    def lease_seconds(self, evaluator: Evaluator) -> float:
-        """As short as is safe, so that the candidates of a killed worker soon go to another."""
-        if self._limits.lease_seconds is not None:
-            return self._limits.lease_seconds
-        if not evaluator.holds_the_interpreter:
-            return min(self._status.lease_seconds, SHORTEST_LEASE)
-        needed = 4 * self._longest if self._successes else math.inf
-        return min(self._status.lease_seconds, max(SHORTEST_LEASE, needed))
-
-    @property
-    def heartbeat_seconds(self) -> float:
-        return min(self._limits.lease_seconds or self._status.lease_seconds, SHORTEST_LEASE) / 4
-
     def note_success(self, seconds: float) -> None:
         self._successes += 1
         self._seconds += seconds
-        self._longest = max(self._longest, seconds)
 
-    def note_reply(self, batch: Batch, *, idle: bool) -> None:
+    def note_reply(self, batch: Batch, *, idle: bool, retrying: bool = False) -> None:
         """Pause for longer after each reply that brings no candidate.
 
         Polling, unlike a long poll, leaves no ask in flight for a signal to orphan.
@@ -90,5 +74,6 @@ class Asking:
         longest = min(LONGEST_PAUSE, max(1, batch.retry_after or 0))
         before, self._pause = self._pause, 0 if batch else min(longest, 2 * self._pause + 0.02)
         if before < longest == self._pause and batch.state == "running" and idle:
-            log.info("no candidate for now; waiting for other workers to report their results")
+            others = "other workers to report their results"
+            log.info("no candidate for now; waiting for %s", "a retry" if retrying else others)
         self.due = time.monotonic() + self._pause

@@ -16,6 +16,8 @@ from .._results import Declared, ResultLike, describe_error, describe_result, is
 from .evaluator import CannotEvaluate, Evaluation, Evaluator
 from .spool import PendingResult
 
+MOST_BREAKAGES = 3
+
 
 class Jobs:
     """Calls `on_result` in whichever thread ends an evaluation, perhaps long after `close`."""
@@ -87,7 +89,8 @@ class Jobs:
         except BaseException as error:
             ended.exception = error
             item = {"error": describe_error(str(error) if type(error) is InvalidRequest else error)}
-            if isinstance(error, BrokenExecutor):  # any of its candidates may have broken it
+            # Any of its candidates may have broken it, but none may break one after another.
+            if isinstance(error, BrokenExecutor) and candidate.attempts < MOST_BREAKAGES:
                 item["retry"] = True
         # Whatever stops the worker tends to break its evaluations too. That is not their failure.
         if item is not None and not (self.stopping and is_failure(item)):

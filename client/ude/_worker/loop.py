@@ -28,6 +28,7 @@ from .jobs import Jobs
 from .leases import Leases
 from .outbox import Outbox
 from .sender import Sender
+from .timing import is_recent_server
 
 PRECIOUS_SECONDS = 1.0
 """A result that took longer is written to the spool before it is sent."""
@@ -46,12 +47,20 @@ class Worker:
         """The run as it was at the start."""
         self.evaluator = evaluator
         budget = status.stop.get("max_evaluations")
-        self.failure_limit = FailureLimit(limits.max_failures, budget)
+        self.failure_limit = FailureLimit(
+            limits.max_failures, budget, retries_wait=is_recent_server(status)
+        )
         self.on_result: Callable[[Candidate, Json, float], None] | None = None
         self.handed_back = 0
         self._asking = Asking(status, limits)
         self._sender = Sender(run)
-        self._leases = Leases(run, self._sender)
+        self._leases = Leases(
+            run,
+            self._sender,
+            status,
+            limits.lease_seconds,
+            may_stall=evaluator.holds_the_interpreter,
+        )
         self._jobs = Jobs(evaluator, Declared.of(status), self._hold_or_keep)
         self._hold = Hold(limits.jobs, min(budget or math.inf, limits.max_evaluations or math.inf))
         self._equal_results = EqualResults(evaluator.if_results_are_equal)
@@ -125,7 +134,7 @@ class Worker:
         """Gives False if the server is lost to this worker, and nothing is running."""
         outbox = self._outbox
         try:
-            batch = outbox.send(count, self._asking.lease_seconds(self.evaluator))
+            batch = outbox.send(count, self._leases.seconds)
         except UdeError as error:
             # Refused for good. Evaluations that are under way still end up in the spool.
             outbox.secure()
@@ -144,8 +153,9 @@ class Worker:
         jobs = self._jobs
         untold = self._outbox.results + self.failure_limit.doubtful + self._hold.results()
         ours = {*jobs.running, *(each.key for each in untold)}
-        self._leases.update(batch, {id_ for id_, _ in ours})
-        self._asking.note_reply(batch, idle=not jobs.running and not self._hold)
+        self._leases.update(batch, {id_ for id_, _ in ours}, *self._outbox.last_ask)
+        idle = not jobs.running and not self._hold
+        self._asking.note_reply(batch, idle=idle, retrying=self.failure_limit.retrying)
         if batch and not (jobs.started or jobs.stopping or self._fault):
             with suppress(OSError):  # starting the evaluations will report it
                 self.evaluator.prepare(len(batch))
@@ -199,6 +209,7 @@ class Worker:
         self._outbox.results += self.failure_limit.admit(ended)
         if not ended.failed:
             self._asking.note_success(ended.seconds)
+            self._leases.note_success(ended.seconds)
         if self._outbox.retry_at > time.monotonic():
             self._outbox.secure()
         if self.on_result:
@@ -206,8 +217,7 @@ class Worker:
         self._equal_results.record(ended.candidate, ended.result.item)
 
     def _beat(self) -> None:
-        while not self._jobs.closed.wait(self._asking.heartbeat_seconds):
-            self._leases.renew()
+        self._leases.beat(self._jobs.closed)
 
     def _save(self) -> None:
         """See to held results while the loop is inside a function, or waits for the server."""
@@ -233,7 +243,7 @@ class Worker:
             while outbox.busy and (batch := outbox.send()) is not None:
                 self._accept(batch)
         untold = {result.item["id"] for result in outbox.results}
-        self.handed_back = self._leases.release(self._leases.ids - untold)
+        self.handed_back = self._leases.release(self._leases.ids - untold, leaving=True)
         if outbox.results:
             outbox.report_undelivered()
             self._fault = self._fault or UdeError("some results could not be delivered")

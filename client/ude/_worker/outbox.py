@@ -31,6 +31,8 @@ class Outbox:
         self.retry_at = 0.0
         self.given_up: Unavailable | None = None
         """Set while the server has been away for longer than the client's patience."""
+        self.last_ask: tuple[float, float | None] = 0.0, None
+        """When it was first sent, and the length of the leases that it asked for."""
         self._run = run
         self._sender = sender
         self._backoff: Backoff | None = None
@@ -84,6 +86,7 @@ class Outbox:
         if self._unanswered is None:
             items = [result.told() for result in self.results[:MOST_RESULTS]]
             asking = describe_ask(self._run, count, 0, lease_seconds) if count else None
+            self.last_ask = time.monotonic(), lease_seconds
             self._unanswered = tell_request(self._run, items, asking), len(items)
         request, size = self._unanswered
         batch = self._deliver(request, size)

@@ -135,6 +135,8 @@ def say_status(status: Status) -> None:
     if status.state != "finished":
         rate = f", {_rate(status.rate)}" if status.rate else ""
         rows.append(("workers", f"{status.active_workers} active{rate}"))
+        if status.raw.get("retrying_until"):
+            rows.append(("waiting", "failed candidates asked for a retry, and come again soon"))
     rows += answers(status)
     if status.best and status.evaluations:
         since = counted(status.evaluations_since_improvement, "evaluation")

@@ -38,3 +38,9 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["run_key"], ["runs.key"], name="fk_forks_run_key"),
     )
     op.add_column("run_states", sa.Column("was_paused", sa.Boolean()))
+    op.add_column("run_states", sa.Column("retry_streak", sa.BigInteger()))
+    op.add_column("run_states", sa.Column("delayed_until", sa.Double()))
+    op.add_column("run_states", sa.Column("next_trial", sa.Double()))
+    op.add_column("candidates", sa.Column("retries", sa.Integer()))
+    op.add_column("candidates", sa.Column("leased_at", sa.Double()))
+    op.add_column("workers", sa.Column("retrying", sa.Boolean()))

@@ -97,7 +97,8 @@ def test_a_pool_that_breaks_costs_no_budget(new_run, model, pool):
     with pytest.raises(ude.UdeError, match=r"executor broke|BrokenProcessPool"):
         run.optimize(model.crash, executor=pool)
     assert run.status().evaluations == 0
-    assert {each.id for each in run.ask(2)} == {0, 1}
+    waiting = [(each.id, each.lease_expires_at) for each in run.candidates("pending")]
+    assert waiting == [(0, None), (1, None)]
 
 
 def test_ctrl_c_at_a_terminal_fails_no_candidate_of_a_pool(new_run, model, spawn, scratch):

@@ -15,7 +15,7 @@ from ..access import Role
 from ..bodies import reply, reply_with_outcomes
 from ..errors import Problem
 from ..guard import caller, router
-from ..schemas.work import AskRequest, Leased, TellRequest
+from ..schemas.work import AskRequest, HeartbeatRequest, ReleaseRequest, TellRequest
 from .runs import RunReference
 
 IdempotencyKey = Annotated[
@@ -67,18 +67,18 @@ async def tell(
 
 
 @worker.post("/runs/{run}/heartbeat", response_model=HeartbeatReply)
-async def heartbeat(request: Request, run: RunReference, body: Leased) -> Response:
-    """Renew leases, each by the length that it was asked with."""
+async def heartbeat(request: Request, run: RunReference, body: HeartbeatRequest) -> Response:
+    """Renew leases."""
     dispatcher, _, only = caller(request)
-    renew = partial(leases.heartbeat, ids=body.ids, worker=body.worker)
-    return reply(await dispatcher.change(run, only, renew, shared=True))
+    beat = leases.Heartbeat(body.ids, body.worker, body.lease_seconds)
+    return reply(await dispatcher.renew(run, only, beat))
 
 
 @worker.post("/runs/{run}/release", response_model=ReleaseReply)
-async def release(request: Request, run: RunReference, body: Leased) -> Response:
+async def release(request: Request, run: RunReference, body: ReleaseRequest) -> Response:
     """Hand candidates back for another worker. It costs neither budget nor an attempt."""
     dispatcher, _, only = caller(request)
-    hand_back = partial(leases.release, ids=body.ids, worker=body.worker)
+    hand_back = partial(leases.release, ids=body.ids, worker=body.worker, leaving=body.leaving)
     answer = await dispatcher.change(run, only, hand_back, shared=True)
     dispatcher.wake(run)
     return reply(answer)

@@ -74,7 +74,7 @@ class Result(Strict):
     constraints: Constraints | None = None
     info: Info | None = Field(None, description="Anything to keep with the result.")
     error: Text | None = Field(None, description="Why it failed.")
-    retry: bool = Field(False, description="Offer a failed candidate again, if attempts are left.")
+    retry: bool = Field(False, description="Offer a failed candidate again, after a delay.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -134,6 +134,22 @@ class Leased(Strict):
 
     ids: list[Id] = Field(max_length=limits.CANDIDATES, fail_fast=True)
     worker: Label | None = Field(None, description="If given, only the ones that it holds.")
+
+
+class HeartbeatRequest(Leased):
+    lease_seconds: LeaseSeconds | None = Field(
+        None, description="Their length from now on. By default each keeps its own."
+    )
+
+
+class ReleaseRequest(Leased):
+    leaving: bool = Field(False, description="The `worker` is ending, and is no longer active.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.leaving and self.worker is None:
+            raise ValueError("worker: say which worker is leaving")
+        return self
 
 
 class NewCandidate(Strict):

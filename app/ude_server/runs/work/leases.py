@@ -16,11 +16,18 @@ from .. import candidate_replies, stopping
 from ..candidate_replies import Offer
 from ..results.settling import settle
 from ..run import LockedRun
+from . import delays
 
 
 class Ask(NamedTuple):
     size: int
     worker: str
+    lease_seconds: float | None = None
+
+
+class Heartbeat(NamedTuple):
+    ids: Sequence[int]
+    worker: str | None = None
     lease_seconds: float | None = None
 
 
@@ -48,7 +55,11 @@ def hand_out(run: LockedRun, ask: Ask, overdue_at: float) -> list[Offer]:
     until = run.now.service + seconds
     again = [
         row._replace(
-            worker=ask.worker, attempts=row.attempts + 1, lease_seconds=seconds, lease_until=until
+            worker=ask.worker,
+            attempts=row.attempts + 1,
+            leased_at=run.now.wall,
+            lease_seconds=seconds,
+            lease_until=until,
         )
         for row in waiting
     ]
@@ -58,58 +69,57 @@ def hand_out(run: LockedRun, ask: Ask, overdue_at: float) -> list[Offer]:
     wanted = ask.size - len(again)
     if state.max_evaluations is not None:
         wanted = min(wanted, state.max_evaluations - state.allotted)
+    wanted = delays.admit(run, ask.worker, wanted)
     if wanted > 0 and not stopping.is_exhausted(state, definition):
         batch = run.optimizer().ask(wanted)
         state.exhausted = len(batch) < wanted
         fingerprints = run.add(batch, ask.worker, seconds)
         offers += candidate_replies.new_offers(run, batch, fingerprints, until)
     if offers:
-        run.see_worker(ask.worker, lease=seconds)
+        run.workers.see(ask.worker, lease=seconds)
         if state.running_since is None:
             state.running_since = run.now.service
     run.apply_stop_rules()
     return offers
 
 
-def heartbeat(run: LockedRun, ids: Sequence[int], worker: str | None) -> HeartbeatReply:
+def renew(run: LockedRun, heartbeats: Sequence[Heartbeat]) -> list[HeartbeatReply]:
     """An overdue lease is renewed too, as long as nobody else has been given the candidate."""
-    renewed = {
-        row.id: row._replace(lease_until=run.now.service + (row.lease_seconds or 0))
-        for row in _held(run, ids, worker)
-    }
+    rows = candidates.by_id(run.tx, run.key, (id_ for each in heartbeats for id_ in each.ids))
+    renewed: dict[int, Candidate] = {}
+    replies: list[HeartbeatReply] = []
+    for ids, worker, asked in heartbeats:
+        leases: list[Lease] = []
+        for id_ in ids:
+            expiry = None
+            if (row := rows.get(id_)) and is_held(row, worker):
+                seconds = asked or row.lease_seconds or 0
+                row = row._replace(lease_seconds=seconds, lease_until=run.now.service + seconds)
+                renewed[id_], expiry = row, candidate_replies.expiry(run, row)
+                run.workers.see(row.worker or "", lease=seconds)
+            leases.append({"id": id_, "lease_expires_at": expiry})
+        replies.append({"state": run.state.state, "leases": leases})
     run.set_leases(list(renewed.values()))
-    for row in renewed.values():
-        run.see_worker(row.worker or "", lease=row.lease_seconds or 0)
-    leases: list[Lease] = [
-        {
-            "id": id_,
-            "lease_expires_at": candidate_replies.expiry(run, renewed[id_])
-            if id_ in renewed
-            else None,
-        }
-        for id_ in ids
-    ]
-    return {"state": run.state.state, "leases": leases}
+    return replies
 
 
-def release(run: LockedRun, ids: Sequence[int], worker: str | None) -> ReleaseReply:
+def release(
+    run: LockedRun, ids: Sequence[int], worker: str | None, *, leaving: bool = False
+) -> ReleaseReply:
     """Offer candidates again at once, as if this attempt had never been."""
-    held = _held(run, ids, worker)
-    run.set_leases([queued(row)._replace(attempts=row.attempts - 1) for row in held])
+    held = [row for row in candidates.by_id(run.tx, run.key, ids).values() if is_held(row, worker)]
+    run.set_leases(
+        [row._replace(worker=None, attempts=row.attempts - 1, lease_until=QUEUED) for row in held]
+    )
+    if leaving and worker is not None:
+        run.workers.see_off(worker)
     return {"released": sorted(row.id for row in held)}
-
-
-def queued(row: Candidate) -> Candidate:
-    return row._replace(worker=None, lease_until=QUEUED)
 
 
 def is_held(row: Candidate, worker: str | None) -> bool:
     """With no `worker` named, by anyone."""
-    return row.state == "pending" and row.lease_until != QUEUED and worker in (None, row.worker)
-
-
-def _held(run: LockedRun, ids: Sequence[int], worker: str | None) -> list[Candidate]:
-    return [row for row in candidates.by_id(run.tx, run.key, ids).values() if is_held(row, worker)]
+    is_leased = row.state == "pending" and row.lease_until != QUEUED and row.worker is not None
+    return is_leased and worker in (None, row.worker)
 
 
 def _waiting(run: LockedRun, count: int, now: float) -> list[Candidate]:
@@ -119,7 +129,7 @@ def _waiting(run: LockedRun, count: int, now: float) -> list[Candidate]:
         return []
     while True:
         due = candidates.due(run.tx, run.key, now, count)
-        lost = [row for row in due if row.attempts >= limits.ATTEMPTS]
+        lost = [row for row in due if delays.spent_attempts(row) >= limits.ATTEMPTS]
         if not lost:
             break
         settle(run, [(row, Result(None, LOST)) for row in lost])

@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ...problem import limits
 from ...problem.results import LOST, Invalid, Outcome, OutcomeName, Result, outcome, read_result
 from ...storage import candidates
 from ...storage.candidates import Candidate
 from ..fingerprints import check
 from ..results.settling import count_failures, settle
 from ..run import LockedRun
-from . import leases
+from . import delays, leases
 
 AFTER_A_RESTORE = (
     "This happens when the database has lost its latest changes, as after a restore from a backup. "
@@ -69,6 +68,8 @@ class _Telling:
         self.settled: dict[int, tuple[Candidate, Result]] = {}
         self.retried: dict[int, str] = {}
         self.tally: Counter[tuple[str | None, bool]] = Counter()
+        self.retrying: dict[str | None, bool] = {}
+        """For each worker, whether its last result asked for a retry."""
 
     def decide(self, told: ToldResult | Invalid) -> Outcome:
         if isinstance(told, Invalid):
@@ -99,10 +100,14 @@ class _Telling:
         if told.retry and result.error:
             if self.repeated or not leases.is_held(row, self.worker):
                 return outcome(row.id, "duplicate")  # this attempt is over already
-            if row.attempts < limits.ATTEMPTS:
-                self.rows[row.id], self.retried[row.id] = leases.queued(row), result.error
+            self.retrying[self.worker or row.worker] = True
+            if waiting := delays.delayed(self.run, row):
+                self.rows[row.id], self.retried[row.id] = waiting, result.error
                 self.tally[self.worker or row.worker, False] += 1
                 return outcome(row.id, "recorded")
+        else:
+            self.retrying[self.worker or row.worker] = False
+            self.run.state.retry_streak = None
         return self._record(row, result)
 
     def store(self) -> None:
@@ -111,7 +116,12 @@ class _Telling:
         settle(self.run, list(self.settled.values()))
         for (name, done), count in self.tally.items():
             if name is not None:
-                self.run.see_worker(name, done=count * done, failed=count * (not done))
+                self.run.workers.see(
+                    name,
+                    done=count * done,
+                    failed=count * (not done),
+                    retrying=self.retrying.get(name),
+                )
 
     def _decide_again(self, row: Candidate, result: Result) -> Outcome:
         standing = Result(row.outputs, row.error)
