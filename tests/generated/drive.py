@@ -99,8 +99,8 @@ assert call(import_results, problem.name, body=File(io.BytesIO(exported.encode()
 ids = [each.id for each in call(ask, name, body=m.AskRequest(3), idempotency_key="k").candidates]
 workbook = call(get_sheet, name, format_=m.GetSheetFormat.XLSX).payload
 assert zipfile.ZipFile(workbook).testzip() is None
-call(heartbeat, name, body=m.Leased(ids))
-call(release, name, body=m.Leased(ids[:1]))
+call(heartbeat, name, body=m.HeartbeatRequest(ids))
+call(release, name, body=m.ReleaseRequest(ids[:1]))
 assert call(cancel_candidate, name, ids[1]).id == ids[1]
 mixed = m.ManyResults(
     [m.Result(ids[2], error="no mesh"), m.Result(999, value=1)], ask=m.AskRequest()
