@@ -89,8 +89,10 @@ class FailureLimit:
         last = self._last_failure
         if self.reached and last and last.result:
             cause = " | ".join(failure_cause(last.result.item).splitlines())
+            if len(cause) > 500:  # a solver's banner comes first, and its error last
+                cause = f"{shorten(cause, 200)} {cause[-300:]}"
             count = self.streak + len(self._retried)
             raise TooManyFailures(
                 f"this worker stopped after {counted(count, 'failure')} in a row; "
-                f"the last: {printable(shorten(cause, 500))}"
+                f"the last: {printable(cause)}"
             ) from last.exception

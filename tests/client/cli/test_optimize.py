@@ -56,3 +56,9 @@ def test_a_mistake_in_the_command_costs_neither_the_start_nor_the_budget(optimiz
     mended = optimize("--max-evaluations", 1)
     assert "1 candidate will be tried again" in mended.err
     assert "  span  10.0\n" in mended.out
+
+
+def test_a_worker_that_gives_up_shows_the_solvers_error_and_not_only_its_banner(optimize, cli):
+    solver = "printf '%0600d\\n' 0; echo 'no such' deck; exit 1"
+    gave_up = cli("optimize", "wing.toml", "--max-failures", 1, "--", "sh", "-c", solver)
+    assert "no such deck" in gave_up.err.splitlines()[-1].partition("the last: ")[2]
