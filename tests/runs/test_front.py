@@ -1,6 +1,7 @@
 """The stored front is held to brute force, whatever happens to a run."""
 
 import itertools
+import math
 import uuid
 
 import moocore
@@ -11,11 +12,12 @@ from hypothesis import strategies as st
 
 from tests.support.databases import KINDS
 from tests.support.inprocess import Service, plain
+from ude_server.problem.user_points import read_user_point
 from ude_server.reports.front import front
 from ude_server.reports.progress import progress
 from ude_server.runs.front import measures, members, rebuilding
 from ude_server.runs.front.members import Front
-from ude_server.runs.results import withdrawal
+from ude_server.runs.results import adding, withdrawal
 from ude_server.runs.work.telling import ToldResult
 from ude_server.runs.work.worker_request import WorkerRequest
 
@@ -50,7 +52,7 @@ def small_pieces(monkeypatch):
 
 RESULTS = st.tuples(st.lists(st.integers(0, 3), min_size=4, max_size=4), st.integers(-9, 3))
 STEPS = st.tuples(
-    st.sampled_from(["tell"] * 5 + ["fail", "withdraw", "withdraw", "restart", "roll back"]),
+    st.sampled_from(["tell"] * 4 + ["add", "fail", "withdraw", "withdraw", "restart", "roll back"]),
     st.integers(0, 1),
     st.integers(0, 100),
     st.lists(RESULTS, min_size=1, max_size=4),
@@ -71,7 +73,7 @@ def test_the_front_is_exact_on_two_servers(address, signs, steps):
 
     for action, at, pick, results in steps:
         server = servers[at]
-        waiting += [each["id"] for each in server.ask(name, max(6 - len(waiting), 1))]
+        waiting += server.do(name, add, [None] * max(6 - len(waiting), 1))
         ids = [waiting[(pick + step) % len(waiting)] for step in range(len(results))]
         reports = [
             {"id": id_, "outputs": {**dict(zip(names, y, strict=False)), "g": g}}
@@ -81,6 +83,9 @@ def test_the_front_is_exact_on_two_servers(address, signs, steps):
             assert set(server.tell(name, reports)) == {"recorded"}
             waiting = [each for each in waiting if each not in ids]
             told |= {each["id"]: each["outputs"] for each in reports}
+        elif action == "add":
+            known = [each["outputs"] for each in reports]
+            told |= dict(zip(server.do(name, add, known), known, strict=True))
         elif action == "fail":  # and its value may still come later
             server.tell(name, [{"id": ids[0], "error": "lost"}])
         elif action == "withdraw" and told:
@@ -96,6 +101,15 @@ def test_the_front_is_exact_on_two_servers(address, signs, steps):
         check(servers[pick % 2], name, told, dict(zip(names, signs, strict=True)))
     for server in servers:
         server.database.close()
+
+
+def add(run, outputs):
+    """Known results, or points to try, which are quicker to come by than the search's own."""
+    points = [
+        read_user_point(run.definition, {"x": math.sin(id_), "y": 0}, None, outputs=each)
+        for id_, each in enumerate(outputs, run.state.created)
+    ]
+    return [each["id"] for each in adding.add(run, points)]
 
 
 def check(server, name, told, signs):

@@ -56,7 +56,9 @@ def heartbeat_release_and_offer_again(run):
 
 
 def add_a_known_result(run):
-    adding.add(run, [read_user_point(run.definition, {"x": 1, "y": run.state.seq / 1e4}, 5.0)])
+    known = [read_user_point(run.definition, {"x": 1, "y": run.state.seq / 1e4}, 5.0)]
+    for outcome in ("recorded", "duplicate"):
+        assert adding.add(run, known)[0]["outcome"] == outcome
 
 
 def browse(run):
