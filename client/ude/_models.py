@@ -200,7 +200,7 @@ class Status:
     cancelled: int = field(default=0, repr=False)
     """Candidates that are in neither `counts` nor the budget."""
     forked_from: dict[str, Any] | None = field(default=None, repr=False)
-    """Of a fork: the old run's `id` and `name`, the `fill`, `results` and `complete`."""
+    """Of a fork: the old run's `id` and `name`, `fill`, `moved`, `results` and `complete`."""
 
 
 @dataclass(frozen=True)

@@ -24,10 +24,22 @@ class Declared(NamedTuple):
 
     objectives: Sequence[str]
     constraints: Sequence[str]
+    moved: Sequence[str] | None = None
+    """In a fork, those whose place was another output's before. None in any other run."""
+    has_outputs: bool = True
+    """Whether the server takes named outputs, as none before release 0.3.0 does."""
 
     @classmethod
     def of(cls, status: Status) -> Self:
-        return cls([each["name"] for each in status.objectives], status.constraints)
+        objectives = [each["name"] for each in status.objectives]
+        moved = origin["moved"] if (origin := status.raw.get("forked_from")) else None
+        return cls(objectives, status.constraints, moved, "objectives" in status.raw)
+
+    def doubt(self, names: Iterable[str]) -> str | None:
+        """Why numbers without labels cannot be taken for these outputs."""
+        if moved := [name for name in names if name in (self.moved or ())]:
+            return f"this run is a fork, in which {moved[0]!r} has the place of another output"
+        return None
 
     @property
     def names(self) -> list[str]:
@@ -63,11 +75,13 @@ def as_result(given: Any, declared: Declared) -> Result:
         return given
     if not hasattr(given, "items"):  # a dict, or a row of pandas
         if len(declared.objectives) > 1 and isinstance(given, Sized) and type(given) is not str:
-            return Result(outputs=_in_order(given, declared.objectives, "objective"))
+            return Result(outputs=_in_order(given, declared.objectives, "objective", declared))
         return Result(given)
     fields: Json = {}
     outputs: Json = {}
-    names = set(declared.names) - {"value"}
+    # Beside `constraints`, as in the first releases, `info` is the info even if one has that name.
+    is_spelt_out = isinstance(given.get("constraints"), Iterable)
+    names = set(declared.objectives if is_spelt_out else declared.names) - {"value"}
     for key, each in given.items():
         is_field = key in Result.__dataclass_fields__ and key not in names
         (fields if is_field else outputs)[key] = each
@@ -82,7 +96,7 @@ def describe_result(given: ResultLike, declared: Declared) -> Json:
     """The API's form of a result, without its id. Raises InvalidRequest if it has none."""
     if type(given) is float:
         return {"value": given}
-    if type(given) is dict and _is_plain(given, declared):
+    if type(given) is dict and declared.has_outputs and _is_plain(given, declared):
         return {"value": given[declared.objectives[0]], "outputs": given.copy()}
     result = as_result(given, declared)
     item: Json = {}
@@ -92,8 +106,10 @@ def describe_result(given: ResultLike, declared: Declared) -> Json:
     if result.error is None or result.outputs is not None:
         item["value"] = _number(result.value, "the value")
         if result.constraints is not None:
-            item["constraints"] = _constraints(result.constraints, declared.constraints)
+            item["constraints"] = _constraints(result.constraints, declared)
     if result.outputs is not None and (rest := _add_outputs(item, result, declared)):
+        info = {**rest, **(info or {})}
+    if not declared.has_outputs and (rest := _remove_outputs(item, declared)):
         info = {**rest, **(info or {})}
     if result.retry:
         item["retry"] = True
@@ -147,12 +163,24 @@ def _add_outputs(item: Json, result: Result, declared: Declared) -> Json:
     return rest
 
 
+def _remove_outputs(item: Json, declared: Declared) -> Json:
+    """For a server that takes only a value and constraints. Gives the rest, for the info."""
+    outputs: Json = item.pop("outputs", {})
+    if limited := {name: outputs.pop(name) for name in declared.constraints if name in outputs}:
+        item["constraints"] = limited | item.get("constraints", {})
+    if outputs.get("value") == item.get("value"):
+        outputs.pop("value", None)
+    return outputs
+
+
 def lack(item: Json, declared: Declared) -> str | None:
     """Why the server would refuse this described result, although it is no failure."""
     given, wanted = item.get("constraints", {}), declared.constraints
     if "outputs" not in item and len(declared.objectives) == 1:
         needed = set(wanted) - set(declared.objectives)
-        if needed <= given.keys() <= set(wanted) or is_failure(item):
+        # A fork's server knows which further ones had limits before.
+        is_known = declared.moved is not None or given.keys() <= set(wanted)
+        if (needed <= given.keys() and is_known) or is_failure(item):
             return None
         return (
             f"the value {item['value']} came with the constraints {given}, "
@@ -232,17 +260,20 @@ def _number(value: Any, what: str) -> float | None:
     raise InvalidRequest(f"{what} must be a number, not {reprlib.repr(value)}{hint}")
 
 
-def _constraints(given: Any, names: Sequence[str]) -> Json:
-    named = given if hasattr(given, "items") else _in_order(given, names, "constraint")
-    return {str(name): _number(value, f"constraint {name!r}") for name, value in named.items()}
+def _constraints(given: Any, declared: Declared) -> Json:
+    if not hasattr(given, "items"):
+        given = _in_order(given, declared.constraints, "constraint", declared)
+    return {str(name): _number(value, f"constraint {name!r}") for name, value in given.items()}
 
 
-def _in_order(given: Any, names: Sequence[str], kind: str) -> Json:
+def _in_order(given: Any, names: Sequence[str], kind: str, declared: Declared) -> Json:
     values = list(given) if isinstance(given, Iterable) else [given]
     if len(values) != len(names):
         raise InvalidRequest(
             f"{len(values)} {kind} values were given, but the run has {list(names)}"
         )
+    if doubt := declared.doubt(names):
+        raise InvalidRequest(f"give the {kind}s by name, in a dict, not as {values}: {doubt}")
     return dict(zip(names, values, strict=True))
 
 

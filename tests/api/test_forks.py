@@ -48,6 +48,7 @@ def test_a_tighter_limit_has_its_best_at_once_and_the_old_run_is_untouched(beams
         "id": beams.id,
         "name": name,
         "fill": {},
+        "moved": [],
         "results": 10,
         "complete": True,
     }
@@ -63,6 +64,7 @@ def test_any_stored_output_can_be_the_objective_and_the_old_target_goes(beams, n
     assert report["notes"] == [
         "There is no longer a limit on 'stress'.",
         "The target was for the old objective, so the fork has none.",
+        "A result's `value` now means 'cost'. Have the workers report their outputs by name.",
     ]
     both, _ = fork(beams, f"{name}2", objectives=[{"name": "mass"}, {"name": "cost"}])
     assert (both.get()["algorithm"], both.get()["counts"]["done"]) == ({"name": "auto"}, 10)

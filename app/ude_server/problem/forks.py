@@ -57,12 +57,36 @@ def inherit(source: Source, changes: Mapping[str, Any]) -> tuple[Json, list[str]
         stop["target"] = None
         if "target" not in changes.get("stop", {}):
             notes.append("The target was for the old objective, so the fork has none.")
-    if not old.outputs.named and goals[0]["name"] != old.outputs.objective_names[0]:
+    if goals[0]["name"] != old.outputs.objective_names[0]:
         notes.append(
             f"A result's `value` now means {goals[0]['name']!r}. "
             "Have the workers report their outputs by name."
         )
     return request | {"stop": stop | changes.get("stop", {})}, notes
+
+
+def lineage(source: Source, new: Definition, fill: Mapping[str, Any]) -> Json:
+    """The fork's `forked_from`. Its workers may have been written for any run before it.
+
+    `order` is what their unlabelled numbers stand for, and `moved` has the outputs that would get
+    another's number by it. `limited` has what they may still report as constraints.
+    """
+    old, names = source.definition, new.outputs.names
+    earlier = old.forked_from or {}
+    order = earlier.get("order", old.outputs.names)
+    places = (
+        *zip(order, names, strict=False),
+        *zip(old.constraints, new.constraints, strict=False),
+    )
+    moved = {*earlier.get("moved", ()), *(now for before, now in places if now != before)}
+    return {
+        "id": source.id,
+        "name": source.name,
+        "fill": fill,
+        "order": names + order[len(names) :],
+        "moved": [name for name in names if name in moved],
+        "limited": sorted({*earlier.get("limited", ()), *old.constraints}),
+    }
 
 
 def _constraints(old: Definition) -> list[str | Json]:

@@ -47,6 +47,11 @@ class Outputs:
         self.names = list(dict.fromkeys([*self.objective_names, *constraints]))
         """In the order of the stored row."""
         self.places = {name: at for at, name in enumerate(self.names)}
+        origin = fields.get("forked_from") or {}
+        self.moved: list[str] = origin.get("moved", [])
+        """In a fork, those whose place was another output's in a run that it comes from."""
+        self.once_limited = frozenset(origin.get("limited", ()))
+        """Workers that were written for such a run still report these as constraints."""
         self.signs = np.array(
             [1.0 if each["direction"] == "minimize" else -1.0 for each in self.objectives]
         )

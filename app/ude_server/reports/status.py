@@ -50,6 +50,7 @@ class ForkedFrom(TypedDict):
     id: str
     name: str
     fill: Annotated[Params, note("The value that each new parameter had there.")]
+    moved: Annotated[list[str], note("Outputs whose place was another's. Report them by name.")]
     results: Annotated[int, note("How many were copied.")]
     complete: Annotated[bool, note("False until all are copied. Repeating the fork goes on.")]
 
@@ -179,6 +180,7 @@ def _forked_from(run: ReadRun) -> ForkedFrom | None:
         "id": origin["id"],
         "name": origin["name"],
         "fill": origin["fill"],
+        "moved": run.definition.outputs.moved,
         "results": reached.copied,
         "complete": bool(reached.complete),
     }

@@ -99,6 +99,11 @@ class Dakota:
                 f"{RESULTS_FILE} holds {counted(len(labels), 'number')}, and should hold "
                 f"{len(functions)}: {', '.join(functions)}"
             )
+        unlabelled = zip(self._names.declared.names, functions, strict=True)
+        if doubt := self._names.declared.doubt(n for n, label in unlabelled if label not in known):
+            raise Unreadable(
+                f"{doubt}, so each number in {RESULTS_FILE} needs its label: {', '.join(functions)}"
+            )
         free = [at for at in range(len(labels)) if at not in known.values()]
         is_shuffled = any(functions[at] != name for name, at in known.items())
         # An objective with no name has no label to go by, and is the number that is left over.

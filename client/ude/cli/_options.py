@@ -52,10 +52,11 @@ def number(text: str, what: str) -> float:
     return value
 
 
-def pairs(given: Sequence[str] | None, what: str) -> dict[str, str]:
+def pairs(given: Sequence[str] | None, what: str, *, numeric: bool = False) -> dict[str, str]:
+    """A number has no equals sign, so before a `numeric` value a name may have one."""
     found: dict[str, str] = {}
     for text in given or ():
-        name, equals, value = text.partition("=")
+        name, equals, value = text.rpartition("=") if numeric else text.partition("=")
         if not (name and equals):
             raise InvalidRequest(f"{what} is written NAME=VALUE, not {text!r}")
         if name in found:

@@ -86,7 +86,8 @@ def front(
 
 
 def _numbers(given: Sequence[str] | None, option: str) -> dict[str, float]:
-    return {name: number(text, f"{option} {name}") for name, text in pairs(given, option).items()}
+    named = pairs(given, option, numeric=True)
+    return {name: number(text, f"{option} {name}") for name, text in named.items()}
 
 
 def _no_result(now: Status) -> UdeError:

@@ -216,7 +216,7 @@ def _result(
     info: list[str] | None,
 ) -> Result:
     def numbers(given: list[str] | None, kind: str) -> dict[str, float] | None:
-        named = pairs(given, f"--{kind}")
+        named = pairs(given, f"--{kind}", numeric=True)
         return {name: number(text, f"{kind} {name!r}") for name, text in named.items()} or None
 
     return Result(

@@ -67,6 +67,8 @@ def fork(
     goals += [(each, "maximize") for each in maximize or ()]
     with open_run(name, url, token) as run:
         old = run.status()
+        places = {each["name"]: at for at, each in enumerate(old.objectives)}
+        goals.sort(key=lambda goal: places.get(goal[0], len(places)))
         options: Json = {"objectives": [{"name": n, "direction": d} for n, d in goals]}
         if changes := _parameter_changes(old, bounds, choices, fix):
             options["parameters"] = changed_parameters(old, changes)
@@ -93,7 +95,7 @@ def fork(
 def _parameter_changes(old: Status, bounds: Texts, choices: Texts, fix: Texts) -> Json:
     known = {each["name"]: each for each in old.parameters}
     changes: list[tuple[str, object]] = []
-    for name, text in pairs(bounds, "--bounds").items():
+    for name, text in pairs(bounds, "--bounds", numeric=True).items():
         changes.append((name, _range(name, text, known.get(name, {}))))
     for name, text in pairs(choices, "--choices").items():
         had = known.get(name, {}).get("choices", ())
@@ -135,7 +137,7 @@ def _value(text: str, old_choices: Sequence[object] = ()) -> object:
 def _limit_changes(old: Status, lower: Texts, upper: Texts) -> Json:
     limits: Json = {}
     for side, given in (("min", lower), ("max", upper)):
-        for name, text in pairs(given, f"--{side}").items():
+        for name, text in pairs(given, f"--{side}", numeric=True).items():
             sides = limits.setdefault(name, dict(old.limits.get(name, {})))
             sides[side] = _number_or_none(text, f"--{side} {name}")
     return {

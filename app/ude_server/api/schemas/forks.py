@@ -65,10 +65,10 @@ class NewFork(Strict):
         """Raises RefusedError. With rules it can take seconds, as `Definition.from_request` can."""
         given = self.model_dump(exclude_unset=True, exclude={"fill"})
         request, notes = forks.inherit(source, {k: v for k, v in given.items() if v is not None})
-        origin = {"id": source.id, "name": source.name, "fill": self.fill}
         draft = Definition(_checked(request) | {"rules": []})
         forks.check_parameters(source, draft, self.fill)
         forks.check_outputs(source, draft)
+        origin = forks.lineage(source, draft, self.fill)
 
         def planned(**more: object) -> Plan:
             fields = _checked(request | more) | {"forked_from": origin}

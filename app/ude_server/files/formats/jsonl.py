@@ -109,7 +109,7 @@ def _unfold_outputs(record: dict[str, Any], outputs: dict[str, Any], declared: O
     if exported and value is not None:
         first = next(iter(outputs))
         _check_same(first, value, outputs[first])
-        if _UNNAMED.fullmatch(first) and first not in declared.names[1:]:
+        if _UNNAMED.fullmatch(first) and first not in declared.names[has_plain_value(declared) :]:
             del outputs[first]
         elif declared.named:  # the value is an output of that name, which may not be this run's
             del record["value"]

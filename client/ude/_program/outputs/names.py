@@ -48,7 +48,9 @@ class Names:
         self.is_unnamed = declared.names[: len(declared.objectives)] == ["value"]
         """Whether the run has one objective, and gave it no name."""
         self.takes_value = len(declared.objectives) == 1 and not (
-            self.objective in self.renamed or "value" in {*known, *declared.names, *self.renamed}
+            self.objective in self.renamed
+            or "value" in {*known, *declared.names, *self.renamed}
+            or declared.doubt([self.objective])
         )
         """Whether the label `value` may stand for a named objective. After a fork it may not."""
         self.addresses = {name: Address(name) for name in declared.names}

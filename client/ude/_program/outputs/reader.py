@@ -71,6 +71,11 @@ class Reader:
                 f"it holds {counted(count, 'number')}, and should hold {len(names)}: "
                 + ", ".join(names)
             )
+        if doubt := self._names.declared.doubt(names):
+            raise Unreadable(
+                f"its numbers {shorten(' '.join(map(str, found.bare)), 300)} have no labels, and "
+                f"{doubt}; label them, or give each its place with --output NAME=columnN"
+            )
         return Found(dict(zip(labels, found.bare, strict=True)), places=places, file=found.file)
 
     def _gather(self, found: Sequence[Found]) -> Result:

@@ -1,7 +1,7 @@
 """The files that one evaluation's result is read from, each in its own way."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..._errors import InvalidRequest
@@ -96,7 +96,6 @@ class Sources:
         # In release 0.2.0, the one results file of such a run could be a copy from a cache.
         is_released_use = len(requests) == 1 and not requests[0].is_history
         self._checks_age = not (self._names.is_unnamed and is_released_use)
-        self._server_has_outputs = "objectives" in status.raw
         self._check_patterns()
 
     def read(self, directory: Path, began: float) -> Result:
@@ -121,7 +120,7 @@ class Sources:
         if not is_failure(describe_result(result, self._names.declared)):
             for source, path in paths:
                 self._check_ending(source, path)
-        return result if self._server_has_outputs else replace(result, outputs=None)
+        return result
 
     def paths(self, directory: Path) -> list[Path]:
         """Those that exist."""

@@ -201,11 +201,12 @@ class Headers:
         return found
 
     def _take_value(self, columns: Columns, found: dict[Target, int]) -> int | None:
-        """A run's only objective may be under `value`, whatever it is called."""
+        """A run's only objective may be under `value`, unless that was another before a fork."""
         declared, first = self.declared, Target("output", self.declared.names[0])
         if first in found or first in self._given:
             return None
-        if declared.several and not labels.has_plain_value(declared):
+        is_in_doubt = declared.several or first.name in declared.moved
+        if is_in_doubt and not labels.has_plain_value(declared):
             return None
         return columns.take_value(whatever_its_name=not declared.named)
 
@@ -228,6 +229,8 @@ class Headers:
         if all(each in found for each in wanted) or any(
             each in self._given or each.name in declared.objective_names for each in wanted
         ):
+            return None
+        if any(name in declared.moved for name in declared.limits):
             return None
         at_zero = all(labels.is_limited_at_zero(declared, name) for name in declared.limits)
         for name in (*(_OPTUNA_LISTS if at_zero else ()), "constraints"):
