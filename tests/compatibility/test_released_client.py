@@ -1,6 +1,7 @@
 """The SDK and the commands of each release, as they were released, against today's server."""
 
 import csv
+import io
 import json
 import os
 import subprocess
@@ -112,6 +113,38 @@ def test_todays_worker_sends_a_released_server_only_what_it_takes(older_server, 
         with pytest.raises(ude.TooManyFailures):  # this server would let it spend the budget
             run.optimize(simulate, lease_seconds=1)
     assert {status for _, status in statuses} <= {200, 201}
+
+
+def test_a_released_server_keeps_named_outputs_and_is_named_as_too_old_for_the_rest(
+    older_server, name, tmp_path
+):
+    box = {"x": (0, 1)}
+    with ude.Client(older_server.url) as client:
+        run = client.create_run(name, box, constraints=["gap"], algorithm="ushade")
+        run.optimize(lambda _: {"value": 1.5, "gap": -1.0, "cost": 7.0}, max_evaluations=1)
+        for use in (
+            lambda: client.create_run("new", box, objectives="mass"),
+            lambda: client.create_run("new", box, constraints={"stress": {"max": 3}}),
+            lambda: client.create_run("new", box, rules="x <= 0.5"),
+            lambda: run.ask_sheet(tmp_path / "sheet.csv", 3),
+            lambda: run.import_file(io.BytesIO(b"x\n0.5\n"), plan=True),
+            lambda: run.fork("new"),
+            lambda: run.cancel(0),
+            *(run.front, run.pick, run.retry),
+        ):
+            with pytest.raises(ude.InvalidRequest, match=r"has to be ude 0\.3\.0 or later"):
+                use()
+        [told] = run.candidates()
+    assert (told.value, told.constraints, told.info) == (1.5, {"gap": -1}, {"cost": 7})
+
+
+def test_a_constraint_may_still_have_the_name_of_a_field_of_a_result(url, name):
+    result = {"value": 1.0, "constraints": {"info": -1, "error": -2}, "info": {"mesh": 3}}
+    with ude.Client(url) as client:
+        run = client.create_run(name, {"x": (0, 1)}, constraints=["info", "error"])
+        run.tell(run.ask()[0], result | {"error": None})
+        told = run.candidate(0)
+    assert {key: getattr(told, key) for key in result} == result
 
 
 def test_the_released_commands_do_a_whole_run(python, url, name, tmp_path):

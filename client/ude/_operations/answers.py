@@ -51,6 +51,7 @@ def front(self: RunBase, limit: int | None = None) -> Steps[Front]:
 
 
 def front_as_json(self: RunBase, limit: int | None) -> Steps[Json]:
+    self._needs_outputs("a front")
     query = urlencode({"limit": MOST_ITEMS if limit is None else limit})
     data: Json = (yield Request("GET", f"{self._path}/front?{query}")).data
     if limit is not None or len(data["candidates"]) == data["size"]:
@@ -85,6 +86,7 @@ def pick(
 
 
 def pick_as_json(self: RunBase, weights: Mapping[str, float], limits: Sides) -> Steps[Json]:
+    self._needs_outputs("a pick by weights or limits")
     if not (isinstance(weights, Mapping) and isinstance(limits, Mapping)):
         raise InvalidRequest('give weights and limits by name, such as weights={"mass": 2}')
     query = [("weight", f"{name}:{weight}") for name, weight in weights.items()]

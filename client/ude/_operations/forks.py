@@ -73,6 +73,7 @@ def fork(
 
 def send_fork(self: RunBase, fields: Json) -> Steps[tuple[Status, ImportReport, bool]]:
     """Send a fork in the API's form. Gives the run, the report, and whether the run is new."""
+    self._needs_outputs("a fork")
     reply = yield Request("POST", f"{self._path}/fork", encode(fields), extra_seconds=SLOW_SECONDS)
     report = read(ImportReport, reply.data["report"])
     return read_status(reply.data["run"]), report, reply.status == 201

@@ -22,6 +22,7 @@ def retry(
     this `worker`. With `dry_run` it only counts. A run reopens if those failures had a part in
     finishing it.
     """
+    self._needs_outputs("a retry in bulk")
     ids = None if candidates is None else list(map(id_of, candidates))
     body = encode({"ids": ids, "message": message, "worker": worker, "dry_run": dry_run})
     path = f"{self._path}/retry"
@@ -32,5 +33,6 @@ def retry(
 
 def cancel(self: RunBase, candidate: CandidateLike) -> Steps[Candidate]:
     """Offer a pending candidate no more. It costs no budget, and a late result is still kept."""
+    self._needs_outputs("cancelling")
     reply = yield Request("POST", f"{self._path}/candidates/{id_of(candidate)}/cancel")
     return read(Candidate, reply.data)

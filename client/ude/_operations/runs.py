@@ -1,5 +1,6 @@
 """Making, finding and steering runs."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, Generic, Literal, TypeVar, Unpack
 from urllib.parse import quote, urlencode
@@ -31,6 +32,11 @@ class RunBase:
         self._path = f"/v1/runs/{status.id}"
         self._parameters: list[str] = [each["name"] for each in status.parameters]
         self._declared = Declared.of(status)
+
+    def _needs_outputs(self, what: str) -> None:
+        """For whatever came with named outputs. It is refused before anything is changed."""
+        if not self._declared.has_outputs:
+            raise _too_old(self._link, what)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r} at {self._link.url}>"
@@ -134,7 +140,18 @@ def create_run(
 
 def define(self: ClientBase[R], definition: Json) -> Steps[tuple[Status, bool]]:
     """Send a definition in the API's form. Gives the run, and whether it is new."""
-    reply = yield Request("POST", "/v1/runs", encode(definition))
+    reply = yield Request("POST", "/v1/runs", encode(definition), tolerated="invalid_request")
+    if reply.status >= 400:
+        detail = printable(reply.data["detail"])
+        if re.match("(objectives|rules): is not a known field", detail):
+            raise _too_old(self._link, detail.partition(":")[0])
+        if re.match(r"constraints\[\d+\]: must be a valid string", detail) and all(
+            isinstance(each, str | Mapping) for each in definition["constraints"]
+        ):
+            raise _too_old(self._link, "limits on constraints")
+        refusal = InvalidRequest(detail)
+        refusal.code = reply.data["code"]
+        raise refusal
     return _first_status(self, reply), reply.status == 201
 
 
@@ -194,6 +211,10 @@ def delete(self: RunBase) -> Steps[None]:
 
 def _change(run: RunBase, change: Json) -> Steps[Status]:
     return read_status((yield Request("PATCH", run._path, encode(change))).data)
+
+
+def _too_old(link: Link, what: str) -> InvalidRequest:
+    return InvalidRequest(f"for {what}, the server at {link.url} has to be ude 0.3.0 or later")
 
 
 def _first_status(client: ClientBase[R], reply: Reply) -> Status:

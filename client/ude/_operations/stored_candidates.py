@@ -89,6 +89,7 @@ def export(
         format = "jsonl" if suffix in (".jsonl", ".ndjson") else "csv"
     route = f"export?{_query(format=format)}"
     if format == "sheet":
+        self._needs_outputs("a sheet")
         route = f"sheet?format={'xlsx' if suffix == '.xlsx' else 'csv'}"
     with _writing(file) as sink:
         yield Request("GET", f"{self._path}/{route}", sink=sink)
@@ -102,6 +103,7 @@ def ask_sheet(
     `import_file` then takes its rows as their results. They are held for 30 days unless
     `lease_seconds` says otherwise. If the run has none to hand out, no file is written.
     """
+    self._needs_outputs("a sheet")
     path = Path(file)
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InvalidRequest(f"a sheet is a .csv or an .xlsx file, not {path.name}")
@@ -163,6 +165,8 @@ def send_file(
     self: RunBase, file: File, options: Mapping[str, object], respell: import_options.Respell
 ) -> Steps[ImportReport]:
     """`options` are as the query has them."""
+    for option in filter(options.get, ("column", "fill", "status", "done", "plan")):
+        self._needs_outputs(f"an import with `{option}`")
     names = [*self._parameters, *self._declared.names]
     path = f"{self._path}/import?{_query(**options)}"
     with _reading(file) as source:
