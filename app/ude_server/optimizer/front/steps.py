@@ -9,7 +9,7 @@ from ..records import Floats, State
 from . import breeding, fitting
 from .archive import Archive
 from .fitting import Fitter
-from .regions import Region
+from .regions import Region, fenced
 from .survey import Aim, Survey
 from .trials import Step, Trials
 
@@ -82,9 +82,10 @@ class Stepper:
         archive, rng = self._archive, self._rng
         rows = fitting.neighbours(archive, aims[0].makers, rng.uniform(0.3, 1) if wide else None)
         surfaces = self._fitter.fit(survey, rows, flying[-MOST_EXPECTED:], told)
-        trials = Trials(survey, surfaces, flying, failed, floored=not wide)
+        trials = Trials(survey, surfaces, flying, failed, wide)
+        box = fenced(archive, failed)
         for aim in aims:
-            region = Region(archive, self._rules, rng, aim, None if wide else self.reach)
+            region = Region(archive, self._rules, box, rng, aim, None if wide else self.reach)
             means = trials.add(region, region.trials(surfaces))
             if aim.is_end:
                 trials.stretch(aim, means)

@@ -17,7 +17,9 @@ MARGIN = 0.1
 OUTLIER = 100
 """The scale ignores front points that are so many times higher than the upper quartile."""
 FARTHEST = 1e12
-FADE, QUANTILE, FAR = 8, 0.5, 1.0
+FADE = 8
+"""After so many results for each parameter, the first ones count half towards the reference."""
+FAR_MOST = 10.0
 GREED = 3.0
 """A hole's chance goes as this power of its promise."""
 PADDING = 0.02
@@ -44,18 +46,34 @@ class Survey:
         self.archive, self.front, self.holes = archive, archive.front, archive.holes()
         self._count = archive.values.shape[1]
         self.low, self.span, self.worst = _extent(archive.values, self.front)
-        self.reference = self.worst + MARGIN * self.worst
-        dimension = archive.space.dimension
-        first = np.sort(self.scaled(archive.values[: dimension + 2]), axis=0)
-        fading = 1 / (1 + (len(archive) / (FADE * dimension)) ** 2) * (not archive.thinned)
-        self.reference = self.reference + fading * (
-            first[int(QUANTILE * len(first))] - self.worst
-        ).clip(0, 1e3)
-        tied = (archive.values <= self.low + 1e-12 * self.span).sum(axis=0) > 2
-        self.floor = np.where(
-            tied & (archive.values.min(axis=0) >= self.low - 1e-12 * self.span), 0, -FARTHEST
-        )
         self._plain = self.holes
+        """Without the candidates in flight."""
+
+    @cached_property
+    def reference(self) -> Floats:
+        """A young front is narrow. Its ends are likely to be as poor as a typical first result."""
+        archive, first = self.archive, self._first_results
+        fading = 1 / (1 + (len(archive) / (FADE * archive.space.dimension)) ** 2)
+        beyond = (first[len(first) // 2] - self.worst).clip(0, 1e3) * (not archive.thinned)
+        reference: Floats = (1 + MARGIN) * self.worst + fading * beyond
+        return reference
+
+    @property
+    def far_reference(self) -> Floats:
+        """Another piece of the front may lie anywhere in the range of the first results."""
+        return np.maximum(self.reference, (1 + MARGIN) * self._first_results[-1].clip(max=FAR_MOST))
+
+    @cached_property
+    def floor(self) -> Floats:
+        """An objective whose least value keeps recurring, such as 0, probably goes no lower."""
+        heights = self.scaled(self.archive.values)
+        firm = ((heights < 1e-12).sum(axis=0) > 2) & (heights > -1e-12).all(axis=0)
+        return np.where(firm, 0, -FARTHEST)
+
+    @property
+    def _first_results(self) -> Floats:
+        """Each column is sorted."""
+        return np.sort(self.scaled(self.archive.values[: self.archive.space.dimension + 2]), axis=0)
 
     def scaled(self, values: Floats) -> Floats:
         return np.clip((values - self.low) / self.span, -FARTHEST, FARTHEST)
@@ -103,7 +121,7 @@ class Survey:
         """Beyond the front's best in one objective, at a random cost in the others."""
         values = self.scaled(self.archive.values[self.front])
         best = np.argmin(values[:, objective] + 1e-6 * values.sum(axis=1))
-        corner = np.maximum(self.reference, values[best]) + 10 ** rng.uniform(-0.5, FAR)
+        corner = np.maximum(self.reference, values[best]) + 10 ** rng.uniform(-0.5, 1)
         sides = corner - values[best]
         corner[objective], sides[objective] = values[best, objective], 10 ** rng.uniform(-2.5, -1)
         return Aim(corner, sides, self.front[[best]], is_end=True)
@@ -130,8 +148,8 @@ class Survey:
     def makers(self, columns: Ints) -> Ints:
         """The archive's rows, a row for each hole. A real maker stands in for a wall."""
         makers = self._plain.makers[:, columns].T - self._count
-        real = np.where(makers < 0, makers.max(axis=1, keepdims=True), makers)
-        return np.asarray(self.front.take(real))
+        rows: Ints = self.front[np.where(makers < 0, makers.max(axis=1, keepdims=True), makers)]
+        return rows
 
     @property
     def best_promise(self) -> float:

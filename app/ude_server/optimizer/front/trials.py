@@ -15,7 +15,8 @@ ROUNDS, SCATTERED = 2, 36
 LIKELY = -2.0
 """The logarithm of a fair chance."""
 REPEAT = 1e-10
-DOUBT = 1.0
+DOUBT, WIDE_DOUBT = 1.0, 1.5
+"""Factors on the objectives' standard deviations."""
 
 
 @dataclass
@@ -32,15 +33,12 @@ class Step:
 
 class Trials:
     def __init__(
-        self, survey: Survey, surfaces: Surfaces, flying: Floats, failed: Floats, floored: bool
+        self, survey: Survey, surfaces: Surfaces, flying: Floats, failed: Floats, wide: bool
     ) -> None:
-        self._survey, self._surfaces, self._failed, self._floored = (
-            survey,
-            surfaces,
-            failed,
-            floored,
-        )
-        self._taken, self._reference = np.concatenate([flying, failed]), survey.reference
+        """`wide` trials are judged more hopefully: they are to find what the models overlook."""
+        self._survey, self._surfaces, self._failed, self._wide = survey, surfaces, failed, wide
+        self._taken = np.concatenate([flying, failed])
+        self._reference = survey.far_reference if wide else survey.reference
         self._regions: list[Region] = []
         """One for each trial."""
         self._unit = np.empty((0, flying.shape[1]))
@@ -92,7 +90,8 @@ class Trials:
         """The logarithm of the expected gain. While nothing is feasible, only the chance counts."""
         merits = self._chances[first:].copy()
         if len(self._survey.front):
-            means, doubts = self._means[first:], DOUBT * self._doubts[first:]
-            gains = self._survey.gains(means, doubts, self._reference, self._floored)
+            means, doubts = self._means[first:], self._doubts[first:]
+            doubts = doubts * (WIDE_DOUBT if self._wide else DOUBT)
+            gains = self._survey.gains(means, doubts, self._reference, not self._wide)
             merits += np.log(gains.clip(0) + 1e-300)
         return np.where(np.isnan(merits), -np.inf, merits)
