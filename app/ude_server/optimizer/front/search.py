@@ -46,7 +46,7 @@ class FrontSearch(Optimizer):
         self.archive, self.flights = Archive(problem, store), Flights(self.space, store)
         self.stepper, self.scouts = (
             Stepper(problem, self.archive, self.rng),
-            Scouts(store, self.rng),
+            Scouts(self.space, store, self.rng),
         )
         self.design, self.shares = Design(int(self.rng.integers(2**31))), Shares()
         self._notes: dict[int, State] = {}
@@ -81,6 +81,7 @@ class FrontSearch(Optimizer):
     def withdraw(self, members: Members) -> None:
         super().withdraw(members)
         if len(members):
+            self.scouts.forget()
             with np.errstate(all="ignore"):
                 self.archive.remove(members.ids, self.created)
 
@@ -204,9 +205,9 @@ class FrontSearch(Optimizer):
 
     def _learn(self, results: Results) -> None:
         done, scouted = results.selectable, results.candidates.origins == SCOUT
-        if scouted.any():
-            self.scouts.learn(results.take(scouted))
         with np.errstate(all="ignore"):
+            if scouted.any():
+                self.scouts.learn(results.take(scouted))
             doubts = self._appraise(results)
             self.archive.add(results.members().take(done), doubts[done])
         self.flights.land(results)

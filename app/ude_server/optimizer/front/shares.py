@@ -14,7 +14,7 @@ FLOORS = np.array([0.15, 0.04, 0.02, 0.05])
 SHARPNESS = 2
 MODELS_UNTIL = 1500
 """After so many results, the models' share falls in proportion, as they cost the most."""
-SCOUTS_FROM, SCOUTS_BY, MOST_SCOUTS = 1000, 3000, 0.5
+SCOUTS_FROM, SCOUTS_BY, MOST_SCOUTS = 1000, 2000, 0.5
 """Between these numbers of results, the scouts' share rises from nothing to its most."""
 RATE, USUAL_RATE, LUCKIEST = 0.1, 0.05, 3.0
 """Of the running means; and the most that one gain counts for, against the usual one."""
