@@ -53,7 +53,9 @@ def descend(
             normals, room = np.concatenate([normals, ruled]), np.append(room, ruled @ at + left)
             if len(pressures):
                 hessian = hessian + rules.curvature(path[-1], basis, pressures)
-        if not np.isfinite(np.concatenate([hessian.ravel(), gradient, room])).all():
+        if not np.isfinite(
+            np.concatenate([hessian.ravel(), normals.ravel(), gradient, room])
+        ).all():
             return np.array(path), basis
         before, (at, multipliers) = at, step_within_ball(at, gradient, hessian, normals, room)
         sides = np.maximum(spans - slopes @ (at - before), LEAST_SIDE * sides)

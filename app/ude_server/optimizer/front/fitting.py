@@ -10,7 +10,7 @@ from .surfaces import Surfaces
 from .survey import FARTHEST, Survey
 from .warps import Bends, Warps
 
-PER_FEATURE, FEWEST, MOST = 9, 50, 200
+PER_FEATURE, FEWEST, MOST = 13, 50, 200
 """How many results a local model takes."""
 OPENING = 120
 """In the opening a model takes every result. It lasts for this many, or for a local model's."""

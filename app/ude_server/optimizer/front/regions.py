@@ -37,7 +37,9 @@ def fenced(archive: Archive, failed: Floats) -> Floats:
         edge = (sign * archive.unit).max(axis=0)
         beyond = sign * failed > edge
         # Among many parameters, a failure lies beyond the results along some by chance.
-        fence = ((beyond / beyond.sum(axis=1, keepdims=True).clip(1)).sum(axis=0) > 1) & ~archive.space.discrete
+        fence = (
+            (beyond / beyond.sum(axis=1, keepdims=True).clip(1)).sum(axis=0) > 1
+        ) & ~archive.space.discrete
         nearest = np.where(beyond, sign * failed, np.inf).min(axis=0)
         bounds[fence] = sign * (edge + nearest)[fence] / 2
     return box
@@ -135,10 +137,7 @@ class Region:
         starts = np.tile(path[-1], (1 + int(self._rng.integers(HOPS + self._opening)), 1))
         starts[1:] = self._hopped(starts[1:], 1.0)
         basis = np.diag(self._widths)[~space.discrete]
-        paths = [
-            solve(each, basis, cautions[-2:])[0]
-            for each in self.inside(starts)[::-1]
-        ]
+        paths = [solve(each, basis, cautions[-2:])[0] for each in self.inside(starts)[::-1]]
         return np.concatenate([path[1:], *paths])
 
     def _bred(self, count: int) -> Floats:

@@ -54,7 +54,9 @@ class Scouts:
         elif not self._advance(*self._scout, int(ids[0])):
             mission, scout = self._scout
             gained = isinstance(scout, Sweep) and scout.sums[0] < mission.record - WORTH_REPEATING
-            self._scout = self._begin(survey, int(ids[0]), gained or self._rng.random() < SWEEP_SHARE)
+            self._scout = self._begin(
+                survey, int(ids[0]), gained or self._rng.random() < SWEEP_SHARE
+            )
         mission, scout = self._scout
         mission.flying += len(ids)
         if isinstance(scout, Sweep):
@@ -71,7 +73,9 @@ class Scouts:
         if isinstance(scout, Trail):
             scout.arrived = list(dict.fromkeys(scout.arrived + made.ids.tolist()))[-LARGEST:]
         else:
-            sums = np.where(results.violations == 0, mission.sums(results.objectives * SHRINK), np.inf)
+            sums = np.where(
+                results.violations == 0, mission.sums(results.objectives * SHRINK), np.inf
+            )
             scout.learn(self._space.to_unit(made.points), sums)
 
     def forget(self) -> None:
@@ -84,7 +88,10 @@ class Scouts:
     def restore(self, state: list[State]) -> None:
         self._scout = None
         if state:
-            self._scout = Mission(**state[0]), (Sweep if "columns" in state[1] else Trail)(**state[1])
+            self._scout = (
+                Mission(**state[0]),
+                (Sweep if "columns" in state[1] else Trail)(**state[1]),
+            )
 
     def _begin(self, survey: Survey, first: int, sweep: bool) -> tuple[Mission, Trail | Sweep]:
         archive, space, rng = survey.archive, self._space, self._rng

@@ -24,7 +24,7 @@ MOST_FEATURES = 100
 MOST_FITS, MOST_PER_FIT = 8, 8
 """One ask fits so many models, and each gives so many candidates. The rest need none."""
 LARGEST_DESIGN = 100
-DESIGN = 2
+"""Also the most points around a start. Any more are spread over the box."""
 
 
 @dataclass
@@ -44,10 +44,8 @@ class FrontSearch(Optimizer):
             store, self.space.dimension, problem.constraints, problem.objectives
         )
         self.archive, self.flights = Archive(problem, store), Flights(self.space, store)
-        self.stepper, self.scouts = (
-            Stepper(problem, self.archive, self.rng),
-            Scouts(self.space, store, self.rng),
-        )
+        self.stepper = Stepper(problem, self.archive, self.rng)
+        self.scouts = Scouts(self.space, store, self.rng)
         self.design, self.shares = Design(int(self.rng.integers(2**31))), Shares()
         self._notes: dict[int, State] = {}
         """On the candidates of the ask that is under way."""
@@ -139,13 +137,12 @@ class FrontSearch(Optimizer):
     @property
     def _design_size(self) -> int:
         """A small budget has no room for a point for each parameter."""
-        return min(
-            self.space.dimension + DESIGN, max((self.budget or 1000) // 4, 4), LARGEST_DESIGN
-        )
+        return min(self.space.dimension + 2, max((self.budget or 1000) // 4, 4), LARGEST_DESIGN)
 
     def _designed(self, ids: Ints) -> Candidates:
         rules, series = self.problem.rules, (self.design.seed, self.design.made, len(ids))
-        if self.design.has_start and 0 not in self.flights.failures and self.design.made < 64:
+        near = self.design.has_start and self.design.made < LARGEST_DESIGN
+        if near and 0 not in self.flights.failures:
             unit = design.around(self.flights.at([0])[0], *series, rules)
         else:
             unit = design.spread_out(*series, self._design_size, self.space.dimension)

@@ -13,13 +13,17 @@ from .regions import Region, fenced
 from .survey import Aim, Survey
 from .trials import Step, Trials
 
-OPENING_HOLES, OPENING_ENDS = 2, 2
+OPENING_HOLES, OPENING_ENDS = 3, 2
 """In the opening, trials for so many aims compete for each candidate."""
+MANY_FEATURES = 30
+"""With more, an aim costs much time, and there is one of each kind."""
 END_SHARE = 0.15
 """Later there is one aim, which is an end of the front with this chance."""
-ENOUGH = 0.25
-"""A step has done its job if it gains this share of what was hoped for."""
-FIRST_REACH, LEAST_REACH, MOST_REACH, LONGER, SHORTER = 0.7, 0.2, 20.0, 1.6, 0.85
+ENOUGH, TRUSTED = 0.25, 0.4
+"""A step should gain the first share of its hole's volume, and the second of its predicted gain."""
+FIRST_REACH, LEAST_REACH, MOST_REACH = 0.5, 0.15, 20.0
+SHORTER, LONGER, MUCH_LONGER, EXACT = 0.7, 1.4, 2.2, 0.1
+"""Factors on the reach. The last is for a gain that is within `EXACT` of the predicted one."""
 MOST_EXPECTED = 32
 """The models know of so many candidates in flight."""
 
@@ -51,9 +55,8 @@ class Stepper:
 
     def learn(self, length: float, gain: float, hope: float, flying: int) -> None:
         """Candidates in flight together share one reach, so each says less about it."""
-        factor = (
-            min(max(LONGER * length / self.reach, 1), LONGER) if gain > ENOUGH * hope else SHORTER
-        )
+        most = MUCH_LONGER if abs(gain - hope) < EXACT * hope else LONGER
+        factor = min(max(most * length / self.reach, 1), most) if gain > TRUSTED * hope else SHORTER
         self.reach = min(max(self.reach * factor ** (flying**-0.5), LEAST_REACH), MOST_REACH)
 
     def state(self) -> State:
@@ -70,8 +73,10 @@ class Stepper:
                 Aim(survey.scaled(self._archive.values[rows[0]]), np.ones(objectives), rows, True)
             ]
         if fitting.is_opening(self._archive):
-            ends = [survey.end(j, rng) for j in rng.permutation(objectives)[:OPENING_ENDS]]
-            return [survey.hole(rng) for _ in range(OPENING_HOLES)] + ends
+            few = self._archive.features.size > MANY_FEATURES
+            holes, ends = (1, 1) if few else (OPENING_HOLES, OPENING_ENDS)
+            aims = [survey.hole(rng) for _ in range(holes)]
+            return aims + [survey.end(j, rng) for j in rng.permutation(objectives)[:ends]]
         if rng.random() < end_share:
             return [survey.end(int(rng.integers(objectives)), rng)]
         return [survey.hole(rng)]

@@ -17,13 +17,16 @@ MARGIN = 0.1
 OUTLIER = 100
 """The scale ignores front points that are so many times higher than the upper quartile."""
 FARTHEST = 1e12
-FADE = 8
+FADE = 6
 """After so many results for each parameter, the first ones count half towards the reference."""
 FAR_MOST = 10.0
-GREED = 3.0
+"""The reference moves out by no more than this at once."""
+GREED = 4.0
 """A hole's chance goes as this power of its promise."""
 PADDING = 0.02
+"""Of a hole's mean side, added to each, so that a flat hole has some promise."""
 MOST_BOXES = 600
+"""A gain is summed over so many boxes, the nearest."""
 SOFTNESS = 0.55
 """The scale of a logistic distribution whose standard deviation is 1."""
 
@@ -61,7 +64,8 @@ class Survey:
     @property
     def far_reference(self) -> Floats:
         """Another piece of the front may lie anywhere in the range of the first results."""
-        return np.maximum(self.reference, (1 + MARGIN) * self._first_results[-1].clip(max=FAR_MOST))
+        worst: Floats = self._first_results[-1].clip(max=FAR_MOST)
+        return np.maximum(self.reference, (1 + MARGIN) * worst)
 
     @cached_property
     def floor(self) -> Floats:
@@ -88,8 +92,8 @@ class Survey:
 
     def stretched(self, scaled: Floats) -> Floats:
         """The reference that the front would have with this point."""
-        worst = np.maximum(self.worst, scaled.clip(max=10))
-        stretched: Floats = worst + MARGIN * (worst - scaled.clip(-10, 0))
+        worst = np.maximum(self.worst, scaled.clip(max=FAR_MOST))
+        stretched: Floats = worst + MARGIN * (worst - scaled.clip(-FAR_MOST, 0))
         return np.maximum(stretched, self.reference)
 
     def gains(

@@ -11,12 +11,13 @@ import numpy as np
 from ..records import Floats
 from ..space import Space
 
-GLANCE, SCAN, MOST = 16, 56, 120
+GLANCE, SCAN, MOST = 16, 80, 150
 """So many even trials show whether a line has several basins. If so it gets more, then steps to
 the bottoms of the most hopeful, up to the last number in all."""
 GOLDEN = (5**0.5 - 1) / 2
-HOPE = 2.0
-"""A basin may be deeper than its lowest trial by so many times what a parabola says."""
+HOPE, BLIND = 2.0, 0.2
+"""A basin may be deeper than its lowest trial by so many times what a parabola says, and more if
+its trials lie far apart."""
 CLOSE = 1e-6
 FAILED = 1e30
 
@@ -84,8 +85,7 @@ class Sweep:
         slopes = np.diff(sums) / gaps
         curvatures = (slopes[:, 1] - slopes[:, 0]) / gaps.sum(axis=1)
         moves = -(slopes[:, 0] / curvatures + gaps[:, 0]) / 2
-        # A wide bracket may hide more than its parabola shows.
-        hopes = sums[:, 1] - curvatures * (HOPE * moves**2 + 0.02 * gaps.prod(axis=1))
+        hopes = sums[:, 1] - curvatures * (HOPE * moves**2 + BLIND * gaps.prod(axis=1))
         bottoms = places[:, 1] + moves
         new = abs(bottoms[:, None] - (self.places + self.aimed)).min(axis=1) > CLOSE
         open_ = np.flatnonzero(new & (hopes < min(self.sums)))

@@ -15,8 +15,9 @@ ROUNDS, SCATTERED = 2, 36
 LIKELY = -2.0
 """The logarithm of a fair chance."""
 REPEAT = 1e-10
-DOUBT, WIDE_DOUBT = 1.0, 1.5
-"""Factors on the objectives' standard deviations."""
+"""A trial this near to a known point is that point."""
+WIDE_DOUBT = 1.5
+"""A factor on the objectives' standard deviations."""
 
 
 @dataclass
@@ -91,7 +92,7 @@ class Trials:
         merits = self._chances[first:].copy()
         if len(self._survey.front):
             means, doubts = self._means[first:], self._doubts[first:]
-            doubts = doubts * (WIDE_DOUBT if self._wide else DOUBT)
+            doubts = doubts * (WIDE_DOUBT if self._wide else 1)
             gains = self._survey.gains(means, doubts, self._reference, not self._wide)
             merits += np.log(gains.clip(0) + 1e-300)
         return np.where(np.isnan(merits), -np.inf, merits)
