@@ -25,7 +25,10 @@ from .results import adding
 from .run import LockedRun, ReadRun
 
 PROBLEMS = 100
-REPEATED = "the fork has another result at this point. To keep repeated measurements, make it noisy"
+REPEATED = (
+    "the fork has another result at this point. To keep repeated measurements, make it noisy. "
+    "If that result is wrong, withdraw it in the fork, and add this one as a known result"
+)
 
 
 class RejectedResult(TypedDict):

@@ -41,6 +41,14 @@ def test_bare_numbers_are_not_given_to_other_outputs(turned, cli):
     assert work(cli, turned, *places, "--", "echo", "4 230 2").outputs == OUTPUTS
 
 
+def test_nor_is_a_list_of_constraints_in_json(beam, name, cli, scratch):
+    swapped = beam.fork(
+        f"{name}-2", constraints=[{"name": n, **LIMITS[n]} for n in ("sag", "stress")]
+    )
+    (scratch / "said").write_text('{"value": 4, "constraints": [230, 2]}')
+    assert "need names" in work(cli, swapped, "--", "cat", scratch / "said").error
+
+
 def test_bare_numbers_do_while_each_keeps_its_place(beam, name, cli):
     tighter = beam.fork(f"{name}-2", constraints={"stress": {"max": 200}})
     assert work(cli, tighter, "--", "echo", "4 230 2").outputs == OUTPUTS

@@ -75,6 +75,8 @@ def from_json(text: str, names: Names) -> Found:
     constraints = data.pop(keys.get("constraints"), None) or {}
     wanted = list(names.declared.constraints)
     if isinstance(constraints, list) and len(constraints) == len(wanted):
+        if doubt := names.declared.doubt(wanted):
+            raise Unreadable(f"its constraints {shorten(str(constraints))} need names: {doubt}")
         constraints = dict(zip(wanted, constraints, strict=True))
     reason = data.get(keys.get("error"))
     if not isinstance(constraints, dict):
