@@ -1,6 +1,7 @@
 """Starts and stops a server."""
 
 import errno
+import gc
 import logging
 import os
 import signal
@@ -152,6 +153,9 @@ def _app_of_this_process(settings: Settings) -> FastAPI:
     sys.setswitchinterval(0.001)
     _allow_many_connections()
     app = create_app(settings, Database(settings.database))
+    # A batch makes thousands of objects that need no collector, and the libraries' never die.
+    gc.freeze()
+    gc.set_threshold(20_000)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, partial(_end_long_polls, app, signal.getsignal(number)))
     if parent := parent_process():

@@ -88,6 +88,7 @@ def test_gathered_heartbeats_each_set_the_length_of_their_own_leases(api, name):
     stored = [each["lease_expires_at"] for each in run.get("/candidates")["candidates"]]
     assert replies == [[stored[n] if n == own else None for n in range(4)] for own in range(4)]
     assert stored == sorted(set(stored))
+    assert run.post("/heartbeat", {"ids": [], "lease_seconds": 1})["active_workers"] == 4
     [later] = run.post("/heartbeat", {"ids": [1]})["leases"]
     assert stored[1] < later["lease_expires_at"] < stored[2]
 

@@ -13,6 +13,7 @@ from ..problem import limits
 from ..problem.errors import TooLargeError
 from ..runs.results.adding import AddReply
 from ..runs.work.worker_request import TellReply
+from . import direct
 from .errors import BadJsonError, error_response
 from .schemas.fields import no_repeats
 
@@ -87,6 +88,7 @@ class JsonRoute(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Any]:
         handle: Callable[[Request], Awaitable[Response]] = super().get_route_handler()
         known = {field.alias for field in self.dependant.query_params}
+        is_direct = self.endpoint in direct.ENDPOINTS
 
         async def handler(request: Request) -> Response:
             scope = request.scope
@@ -97,6 +99,10 @@ class JsonRoute(APIRoute):
                 return await handle(request)
             headers = [pair for pair in scope["headers"] if pair[0] != b"content-type"]
             scope["headers"] = [*headers, (b"content-type", b"application/json")]
-            return await handle(JsonRequest(scope, request.receive))
+            request = JsonRequest(scope, request.receive)
+            if is_direct and (found := await direct.arguments(self.dependant, request)):
+                response: Response = await self.endpoint(**found)
+                return response
+            return await handle(request)
 
         return handler

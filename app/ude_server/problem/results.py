@@ -16,6 +16,7 @@ OutcomeName = Literal["recorded", "duplicate", "conflict", "unknown", "mismatch"
 
 LOST = f"lost: its lease ran out {limits.ATTEMPTS} times with no result"
 _MISSING = float("nan")
+_pack_one = struct.Struct("<d").pack
 
 
 class Invalid(NamedTuple):
@@ -62,6 +63,8 @@ def read_result(
     """
     if outputs is None and (value is None or not math.isfinite(value)):
         return Result(None, _shortened(error or f"the value is {_spelt(value)}"), info)
+    if outputs is None and not (constraints or error) and len(declared.names) == 1:
+        return Result(_pack_one(value), None, info)  # the commonest form, and the quickest
     given = _gathered(declared, value, constraints, outputs)
     numbers = []
     for name in declared.names:

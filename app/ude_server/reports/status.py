@@ -9,10 +9,10 @@ from typing_extensions import TypedDict
 
 from ..problem.outputs import Limit, Objective
 from ..problem.replies import Params, moment, note, written_as
-from ..runs import candidate_replies, stopping, told_outputs
+from ..runs import candidate_replies, crowds, stopping, told_outputs
 from ..runs.run import ReadRun
 from ..runs.transactions import Runs
-from ..storage import activity, candidates, forks
+from ..storage import candidates, forks
 from ..storage.runs import RunState, RunStateName, StopReason
 from .run_settings import AlgorithmSettings, ChoiceParameter, RangeParameter, StopRules
 
@@ -94,7 +94,7 @@ class Run(TypedDict):
     evaluations_since_improvement: int
     elapsed_seconds: float
     rate: Annotated[float, note("Evaluations a second, lately.")]
-    active_workers: int
+    active_workers: Annotated[int, note("From 1,000 on, it may be a second old.")]
     retrying_until: Annotated[
         datetime | None, note("While failed candidates wait for a retry, when the last is due.")
     ]
@@ -143,7 +143,7 @@ def status(run: ReadRun) -> Run:
         "evaluations_since_improvement": state.evaluations - state.stalled_since,
         "elapsed_seconds": elapsed,
         "rate": (state.evaluations - state.rate_base) / measured if measured > 0 else 0.0,
-        "active_workers": activity.active_workers(run.tx, run.key, run.now.wall) if active else 0,
+        "active_workers": crowds.active_workers(run) if active else 0,
         "retrying_until": _retrying_until(run),
     }
 

@@ -96,16 +96,18 @@ class Leases:
                 return
             ids, seconds = self._timing.ids, self._timing.renewal_seconds(now)
         fields = {"lease_seconds": seconds} if seconds else {}
-        answered = self._send("heartbeat", list(ids), self._run._connection.send_once, fields)
+        reply = self._send("heartbeat", list(ids), self._run._connection.send_once, fields)
         with self._lock:
-            self._timing.note_heartbeat(ids, now, seconds, answered=answered)
+            self._timing.note_heartbeat(ids, now, seconds, reply.data if reply else None)
 
     def _send(
         self, action: str, ids: list[int], send: Callable[[Request], Reply], fields: Json
-    ) -> bool:
+    ) -> Reply | None:
+        """The last reply, if all the requests got one."""
         try:
             for start in range(0, len(ids) or 1, MOST_ITEMS):
-                send(lease_request(self._run, action, ids[start : start + MOST_ITEMS], **fields))
+                part = ids[start : start + MOST_ITEMS]
+                reply = send(lease_request(self._run, action, part, **fields))
         except UdeError:
-            return False
-        return True
+            return None
+        return reply

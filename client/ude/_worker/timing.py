@@ -4,13 +4,13 @@ import math
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from .._models import Status
+from .._models import Json, Status
 
 SHORTEST_LEASE = 60.0
 LEAST_MARGIN = 45.0
 """How long before its end a lease of at least the shortest length is renewed."""
 WORKERS_PER_SECOND = 80
-"""A lease lasts a second for so many workers, so that any crowd sends 160 heartbeats a second."""
+"""A lease lasts a second for so many workers, so a large crowd sends 160 heartbeats a second."""
 
 
 def is_recent_server(status: Status) -> bool:
@@ -35,7 +35,7 @@ class Timing:
     def __init__(self, status: Status, fixed: float | None = None) -> None:
         self._fixed = fixed
         self._most = fixed or status.lease_seconds
-        self._least = max(SHORTEST_LEASE, status.active_workers / WORKERS_PER_SECOND)
+        self._crowd = status.active_workers
         self._can_change = is_recent_server(status)
         self._held: dict[int, _Lease] = {}
         self._usual = 0.0
@@ -73,9 +73,11 @@ class Timing:
         return self.lease_seconds(now - max((e.began for e in self._held.values()), default=now))
 
     def note_heartbeat(
-        self, ids: Collection[int], sent_at: float, seconds: float | None, *, answered: bool
+        self, ids: Collection[int], sent_at: float, seconds: float | None, reply: Json | None
     ) -> None:
-        """One that got no answer is repeated several times before the leases run out."""
+        """One that got no reply is repeated several times before the leases run out."""
+        answered = reply is not None
+        self._crowd = (reply or {}).get("active_workers") or self._crowd
         for id_ in self._held.keys() & ids:
             began, _, length = self._held[id_]
             length = seconds if answered and seconds else length
@@ -83,7 +85,9 @@ class Timing:
             self._held[id_] = _Lease(began, sent_at + interval, length)
 
     def _natural(self, age: float) -> float:
-        return max(self._least, 5 * math.sqrt(max(self._usual, age)))
+        return max(
+            SHORTEST_LEASE, self._crowd / WORKERS_PER_SECOND, 5 * math.sqrt(max(self._usual, age))
+        )
 
     def _interval(self, lease: float, age: float) -> float:
         lease = min(lease, self._natural(age))  # any more was asked for as a margin

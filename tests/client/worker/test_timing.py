@@ -13,14 +13,14 @@ def status(workers=0, lease_seconds=3600, *, recent=True):
     return SimpleNamespace(active_workers=workers, lease_seconds=lease_seconds, raw=raw)
 
 
-def evaluate(rules, seconds, lost=()):
+def evaluate(rules, seconds, lost=(), crowd=None):
     """When each heartbeat is sent, how long the lease then has left, and how long after it."""
     ends = length = rules.lease_seconds()
     rules.add([0], 0, length)
     beats = []
     while (now := rules.due) < seconds:
         asked, answered = rules.renewal_seconds(now), len(beats) not in lost
-        rules.note_heartbeat({0}, now, asked, answered=answered)
+        rules.note_heartbeat({0}, now, asked, {"active_workers": crowd} if answered else None)
         left, length = ends - now, (asked if answered else None) or length
         ends = now + length if answered else ends
         beats.append((now, left, ends - now))
@@ -42,6 +42,7 @@ def test_longer_evaluations_beat_more_rarely_and_wait_a_smaller_share(seconds, m
 
 def test_a_crowd_beats_rarely_from_its_first_evaluation():
     assert 10_000 * len(evaluate(Timing(status(10_000)), 600)) / 600 <= 160
+    assert len(evaluate(Timing(status(1)), 600, crowd=10_000)) <= 11  # it was the first to come
 
 
 @settings(max_examples=30)

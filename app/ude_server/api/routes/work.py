@@ -13,6 +13,7 @@ from ...runs.work.telling import ToldResult
 from ...runs.work.worker_request import AskReply, TellReply, WorkerRequest, without_results
 from ..access import Role
 from ..bodies import reply, reply_with_outcomes
+from ..direct import direct
 from ..errors import Problem
 from ..guard import caller, router
 from ..schemas.work import AskRequest, HeartbeatRequest, ReleaseRequest, TellRequest
@@ -38,6 +39,7 @@ routers = [worker]
 
 
 @worker.post("/runs/{run}/ask", response_model=AskReply)
+@direct
 async def ask(
     request: Request,
     run: RunReference,
@@ -54,6 +56,7 @@ async def ask(
 
 
 @worker.post("/runs/{run}/tell", response_model=TellReply, responses=SOME_REFUSED)
+@direct
 async def tell(
     request: Request,
     run: RunReference,
@@ -67,6 +70,7 @@ async def tell(
 
 
 @worker.post("/runs/{run}/heartbeat", response_model=HeartbeatReply)
+@direct
 async def heartbeat(request: Request, run: RunReference, body: HeartbeatRequest) -> Response:
     """Renew leases."""
     dispatcher, _, only = caller(request)

@@ -12,7 +12,7 @@ from ...problem.results import LOST, Result
 from ...storage import candidates
 from ...storage.candidates import QUEUED, Candidate
 from ...storage.runs import RunStateName
-from .. import candidate_replies, stopping
+from .. import candidate_replies, crowds, stopping
 from ..candidate_replies import Offer
 from ..results.settling import settle
 from ..run import LockedRun
@@ -39,6 +39,9 @@ class Lease(TypedDict):
 class HeartbeatReply(TypedDict):
     state: RunStateName
     leases: list[Lease]
+    active_workers: Annotated[
+        int | None, note("If `lease_seconds` was given, so that a crowd can take longer leases.")
+    ]
 
 
 class ReleaseReply(TypedDict):
@@ -88,6 +91,7 @@ def renew(run: LockedRun, heartbeats: Sequence[Heartbeat]) -> list[HeartbeatRepl
     rows = candidates.by_id(run.tx, run.key, (id_ for each in heartbeats for id_ in each.ids))
     renewed: dict[int, Candidate] = {}
     replies: list[HeartbeatReply] = []
+    crowd = crowds.active_workers(run) if any(each.lease_seconds for each in heartbeats) else None
     for ids, worker, asked in heartbeats:
         leases: list[Lease] = []
         for id_ in ids:
@@ -98,7 +102,7 @@ def renew(run: LockedRun, heartbeats: Sequence[Heartbeat]) -> list[HeartbeatRepl
                 renewed[id_], expiry = row, candidate_replies.expiry(run, row)
                 run.workers.see(row.worker or "", lease=seconds)
             leases.append({"id": id_, "lease_expires_at": expiry})
-        replies.append({"state": run.state.state, "leases": leases})
+        replies.append({"state": run.state.state, "leases": leases, "active_workers": crowd})
     run.set_leases(list(renewed.values()))
     return replies
 

@@ -126,7 +126,11 @@ class WorkerRequest:
     def _digest(self) -> int:
         """Of all that the body says. Unused fields are left out, so a new one changes no digest."""
         results = [
-            {name: it for name, it in told._asdict().items() if it is not None and it is not False}
+            {
+                name: it
+                for name, it in zip(told._fields, told, strict=True)
+                if it is not None and it is not False
+            }
             for told in self.results
         ]
         body = [self.ask and self.ask.size, self._ask_as_sent, self.worker, results]
