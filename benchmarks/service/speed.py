@@ -8,9 +8,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from statistics import median
+from tempfile import TemporaryDirectory
 
 import httpx
 import optuna
+from optuna.storages.journal import JournalFileBackend
 
 import ude
 from tests.support.servers import Server
@@ -30,6 +32,7 @@ def measure(new_database: Callable[[], str], rounds: int, seconds: float) -> dic
         floor = stack.enter_context(_floor_server(new_database()))
         steps = {
             "Optuna": stack.enter_context(_optuna(new_database())),
+            "Optuna's journal": stack.enter_context(_optuna_with_journal()),
             "floor, singly": _floor(floor, 1),
             "ude, singly": _ude(client, 1),
             "floor, batches": _floor(floor, 100),
@@ -47,6 +50,8 @@ def measure(new_database: Callable[[], str], rounds: int, seconds: float) -> dic
         [
             ratio("ude, singly", "Optuna"),
             ratio("ude, batches", "Optuna"),
+            ratio("ude, singly", "Optuna's journal"),
+            ratio("ude, batches", "Optuna's journal"),
             ratio("ude, batches", "floor, batches"),
             ratio("ude, batches, ask apart", "floor, batches"),
         ]
@@ -85,8 +90,21 @@ def _ude_in_two_requests(client: ude.Client, size: int) -> Step:
 
 @contextmanager
 def _optuna(address: str) -> Iterator[Step]:
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
     storage = optuna.storages.RDBStorage(sqlalchemy_url(address))
+    yield _study(storage)
+    storage.remove_session()
+    storage.engine.dispose()
+
+
+@contextmanager
+def _optuna_with_journal() -> Iterator[Step]:
+    """Its fastest store that flushes each change to disk."""
+    with TemporaryDirectory(prefix="ude-benchmark-") as folder:
+        yield _study(optuna.storages.JournalStorage(JournalFileBackend(f"{folder}/journal")))
+
+
+def _study(storage: optuna.storages.BaseStorage) -> Step:
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
     study = optuna.create_study(storage=storage, sampler=optuna.samplers.RandomSampler(seed=1))
     space = {name: optuna.distributions.FloatDistribution(*ends) for name, ends in BOUNDS.items()}
 
@@ -95,9 +113,7 @@ def _optuna(address: str) -> Iterator[Step]:
         study.tell(trial, objective(trial.params))
         return 1
 
-    yield step
-    storage.remove_session()
-    storage.engine.dispose()
+    return step
 
 
 def _floor(http: httpx.Client, size: int) -> Step:
