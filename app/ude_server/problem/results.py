@@ -88,7 +88,7 @@ def _gathered(
         if not _same(given.setdefault(first, value), value):
             raise ValueError(f"value: it is {value}, but the output {first!r} is {given[first]}")
     for name, number in (constraints or {}).items():
-        if name not in declared.limits:
+        if name not in declared.limits and name not in declared.once_limited:
             raise ValueError(f"constraints: the run has no constraint {name!r:.100}")
         if not _same(given.setdefault(name, number), number):
             raise ValueError(f"constraints: {name!r} is given as {number}, and as {given[name]}")

@@ -80,6 +80,14 @@ def test_a_sequence_is_not_given_to_other_outputs_even_two_forks_later(beam, nam
         swapped.tell(swapped.ask()[0], 4, constraints=[230, 2])
 
 
+def test_a_limit_that_an_earlier_fork_dropped_may_still_be_reported(beam, name):
+    looser = beam.fork(f"{name}-2", constraints={"stress": None}).fork(f"{name}-3")
+    looser.optimize(lambda _: ude.Result(4, {"stress": 230, "sag": 2}), max_evaluations=1)
+    assert [each.outputs for each in looser.candidates("done")] == [OUTPUTS] * 2
+    with pytest.raises(ude.ResultsRefused, match="no constraint 'stres'"):
+        looser.tell(looser.ask()[0], 4, constraints={"stres": 230, "sag": 2})
+
+
 def test_a_column_of_old_values_is_not_taken_for_the_new_objective(beam, name):
     sag = beam.fork(f"{name}-2", objectives="sag", constraints=[])
     with pytest.raises(ude.InvalidRequest, match="'sag'"):
