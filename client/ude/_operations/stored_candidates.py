@@ -78,7 +78,7 @@ def export(
 
     The format is CSV unless the path ends in `.jsonl` or `.ndjson`. A path is replaced only once
     the export is complete. The format `sheet` has the pending candidates as `ask_sheet` writes
-    them: as a workbook if the path ends in `.xlsx`, or else as CSV.
+    them: as a workbook if the path ends in `.xlsx`, or else as CSV. A sheet replaces no file.
     """
     suffix = Path(file).suffix.lower() if isinstance(file, str | os.PathLike) else ""
     if format is None:
@@ -90,6 +90,8 @@ def export(
     route = f"export?{_query(format=format)}"
     if format == "sheet":
         self._needs_outputs("a sheet")
+        if isinstance(file, str | os.PathLike) and Path(file).is_file():
+            raise _may_hold_results(file)
         route = f"sheet?format={'xlsx' if suffix == '.xlsx' else 'csv'}"
     with _writing(file) as sink:
         yield Request("GET", f"{self._path}/{route}", sink=sink)
@@ -110,7 +112,7 @@ def ask_sheet(
     try:
         path.touch(exist_ok=False)
     except FileExistsError:
-        raise InvalidRequest(f"{file} exists, and may hold results: pick another name") from None
+        raise _may_hold_results(file) from None
     except OSError as error:
         raise UdeError(f"cannot write {file}: {error.strerror}") from None
     try:
@@ -122,6 +124,10 @@ def ask_sheet(
         if path.exists() and not path.stat().st_size:
             path.unlink()
     return batch
+
+
+def _may_hold_results(file: str | os.PathLike[str]) -> InvalidRequest:
+    return InvalidRequest(f"{file} exists, and may hold results: pick another name")
 
 
 def import_file(

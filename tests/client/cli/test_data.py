@@ -78,6 +78,8 @@ def test_a_plan_is_queued_and_its_sheet_filled_in(cli, new_run, name):
     assert [(each.lease_expires_at - each.created_at).days for each in held] == [30] * 3
 
     Path("todo.csv").write_bytes(Path("todo.csv").read_bytes().replace(b",,", b",7,"))
+    assert "todo.csv exists" in cli("export", name, "todo.csv", "--format", "sheet").error
+    assert cli("export", name, "again.csv", "--format", "sheet").status == 0
     assert cli("import", name, "todo.csv").out == "Added 3 results.\n"
     assert [each.value for each in run.candidates()] == [5, 7, 7, 7]
 
