@@ -86,7 +86,7 @@ class SimulatedWorker:
             results: list[dict[str, Any]] = []
             while True:
                 batch = await self._tell_and_ask(results, timing)
-                asking.note_reply(batch, idle=False)
+                asking.note_reply(batch, idle=False, crowd=timing.crowd)
                 if not batch:
                     results = []
                     await asyncio.sleep(asking.due - time.monotonic())

@@ -9,6 +9,8 @@ from .._models import Batch, Status
 from .._operations.ask_tell import MOST_ITEMS
 from .._protocol import LONGEST_PAUSE, log
 
+POLLS_A_SECOND = 50
+"""Idle workers send no more than this between them, but each asks once a minute."""
 MOST_NUMBERS = 500_000
 """The server's limit on candidates × (parameters + constraints) in one ask."""
 
@@ -63,7 +65,9 @@ class Asking:
         self._successes += 1
         self._seconds += seconds
 
-    def note_reply(self, batch: Batch, *, idle: bool, retrying: bool = False) -> None:
+    def note_reply(
+        self, batch: Batch, *, idle: bool, retrying: bool = False, crowd: int = 0
+    ) -> None:
         """Pause for longer after each reply that brings no candidate.
 
         Polling, unlike a long poll, leaves no ask in flight for a signal to orphan.
@@ -71,8 +75,11 @@ class Asking:
         if batch.state == "paused" != self.run_state:
             log.info("the run is paused; waiting for it to be resumed")
         self.run_state = batch.state
-        longest = min(LONGEST_PAUSE, max(1, batch.retry_after or 0))
-        before, self._pause = self._pause, 0 if batch else min(longest, 2 * self._pause + 0.02)
+        longest = max(
+            1, min(LONGEST_PAUSE, batch.retry_after or 0), min(60, crowd / POLLS_A_SECOND)
+        )
+        before = self._pause
+        self._pause = 0 if batch else min(longest, 2 * before + longest / 50)
         if before < longest == self._pause and batch.state == "running" and idle:
             others = "other workers to report their results"
             log.info("no candidate for now; waiting for %s", "a retry" if retrying else others)

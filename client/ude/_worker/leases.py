@@ -51,6 +51,10 @@ class Leases:
         """The length to ask for."""
         return self._timing.lease_seconds()
 
+    @property
+    def crowd(self) -> int:
+        return self._timing.crowd
+
     def update(
         self, batch: Batch, in_hand: Collection[int], asked_at: float, seconds: float | None
     ) -> None:

@@ -155,7 +155,9 @@ class Worker:
         ours = {*jobs.running, *(each.key for each in untold)}
         self._leases.update(batch, {id_ for id_, _ in ours}, *self._outbox.last_ask)
         idle = not jobs.running and not self._hold
-        self._asking.note_reply(batch, idle=idle, retrying=self.failure_limit.retrying)
+        self._asking.note_reply(
+            batch, idle=idle, retrying=self.failure_limit.retrying, crowd=self._leases.crowd
+        )
         if batch and not (jobs.started or jobs.stopping or self._fault):
             with suppress(OSError):  # starting the evaluations will report it
                 self.evaluator.prepare(len(batch))

@@ -35,7 +35,8 @@ class Timing:
     def __init__(self, status: Status, fixed: float | None = None) -> None:
         self._fixed = fixed
         self._most = fixed or status.lease_seconds
-        self._crowd = status.active_workers
+        self.crowd = status.active_workers
+        """The run's active workers, as last heard."""
         self._can_change = is_recent_server(status)
         self._held: dict[int, _Lease] = {}
         self._usual = 0.0
@@ -77,7 +78,7 @@ class Timing:
     ) -> None:
         """One that got no reply is repeated several times before the leases run out."""
         answered = reply is not None
-        self._crowd = (reply or {}).get("active_workers") or self._crowd
+        self.crowd = (reply or {}).get("active_workers") or self.crowd
         for id_ in self._held.keys() & ids:
             began, _, length = self._held[id_]
             length = seconds if answered and seconds else length
@@ -86,7 +87,7 @@ class Timing:
 
     def _natural(self, age: float) -> float:
         return max(
-            SHORTEST_LEASE, self._crowd / WORKERS_PER_SECOND, 5 * math.sqrt(max(self._usual, age))
+            SHORTEST_LEASE, self.crowd / WORKERS_PER_SECOND, 5 * math.sqrt(max(self._usual, age))
         )
 
     def _interval(self, lease: float, age: float) -> float:

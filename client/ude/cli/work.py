@@ -228,7 +228,8 @@ def _sources(
 def _log_result(status: Status, candidate: Candidate, item: Json, elapsed: float) -> None:
     if is_failure(item):
         first, *rest = failure_cause(item).split("\n")
-        outcome = f"failed: {first}" + (f" | {shorten(rest[-1].strip(), 160)}" if rest else "")
+        verdict = "failed, and asks for a retry" if item.get("retry") else "failed"
+        outcome = f"{verdict}: {first}" + (f" | {shorten(rest[-1].strip(), 160)}" if rest else "")
     else:
         first = status.objectives[0]["name"]
         told = {**item.get("outputs", {}), **item.get("constraints", {}), first: item["value"]}

@@ -1,10 +1,13 @@
 import ctypes
+import time
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ude import Batch
+from ude._worker.asking import Asking, Limits
 from ude._worker.timing import Timing
 
 
@@ -59,6 +62,15 @@ def test_no_lease_runs_out_though_four_heartbeats_in_a_row_are_lost(times, most,
         for _, left, length in evaluate(rules, seconds, lost=range(at, at + 4)):
             assert left > 0
             assert length <= (fixed or most) + 1e-6
+
+
+@pytest.mark.parametrize(("crowd", "pause"), [(3, 1), (500, 10)])
+def test_idle_workers_poll_more_rarely_in_a_crowd(crowd, pause):
+    asking = Asking(status(), Limits())
+    for _ in range(8):
+        before = time.monotonic()
+        asking.note_reply(Batch(retry_after=1), idle=True, crowd=crowd)
+    assert before + pause <= asking.due <= time.monotonic() + pause
 
 
 def test_an_older_server_is_asked_for_no_new_length():

@@ -45,6 +45,16 @@ def _or_invalid(item: Any, validate: ValidatorFunctionWrapHandler) -> Any:
         return Invalid(id_ if usable else None, explain(error.errors()))
 
 
+def _told(item: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """Most results have just these three fields, in plain form, and need no model."""
+    if type(item) is dict and len(item) == 3:
+        id_, check, value = item.get("id"), item.get("check"), item.get("value")
+        is_id = type(id_) is int and 0 <= id_ <= limits.INTEGER
+        if is_id and type(value) is float and type(check) is str and check.isalnum():
+            return ToldResult(item["id"], value, check=check)
+    return _or_invalid(item, validate)
+
+
 OrInvalid = WrapValidator(_or_invalid)
 """One bad item never discards its batch: it leaves validation as an `Invalid`."""
 
@@ -114,7 +124,7 @@ class ManyResults(_Telling):
         }
     )
 
-    results: list[Annotated[Result, OrInvalid]] = Field(max_length=limits.CANDIDATES)
+    results: list[Annotated[Result, WrapValidator(_told)]] = Field(max_length=limits.CANDIDATES)
 
     def told_results(self) -> list[ToldResult | Invalid]:
         return [each.told() if isinstance(each, Result) else each for each in self.results]

@@ -120,6 +120,7 @@ class _Telling:
                     name,
                     done=count * done,
                     failed=count * (not done),
+                    lease=max(delays.DELAYS) if self.retrying.get(name) else 0,  # it may idle
                     retrying=self.retrying.get(name),
                 )
 
