@@ -20,7 +20,7 @@ from sqlalchemy import (
 )
 
 from .candidates import IMPROVED, RANK, RANKED, CandidateState, c
-from .statements import Statement, Transaction, array, bound, lookup, number, of_run
+from .statements import Bulk, Fields, Statement, Transaction, array, lookup, number, of_run
 from .tables import candidates, snapshots
 
 
@@ -170,13 +170,20 @@ def lineage(tx: Transaction, run: int, id_: int, limit: int) -> list[Ancestor]:
     return sorted(found, reverse=True)  # a parent is older than its offspring
 
 
-_ADD = Statement(lambda _: insert(snapshots).values(bound(*snapshots.c)))
+def _add(fields: Fields, unnested: bool) -> Any:
+    values = {"run_key": number("run"), **fields}
+    if unnested:
+        return insert(snapshots).from_select(list(values), select(*values.values()))
+    return insert(snapshots).values(values)
+
+
+_ADD = Bulk(_add, **{name: snapshots.c[name].type for name in Snapshot._fields})
 _STANDING_SNAPSHOTS = _standing(snapshots)
 _SNAPSHOTS = lookup(_select(snapshots, Snapshot._fields), snapshots.c.seq, "seqs")
 
 
 def add_snapshots(tx: Transaction, run: int, new: Sequence[Snapshot]) -> None:
-    tx.many(_ADD, [{"run_key": run, **each._asdict()} for each in new])
+    tx.bulk(_ADD, {name: [getattr(e, name) for e in new] for name in Snapshot._fields}, run=run)
 
 
 def snapshots_at(tx: Transaction, run: int, seqs: Iterable[int]) -> list[Snapshot]:
