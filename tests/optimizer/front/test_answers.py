@@ -1,4 +1,4 @@
-"""The fronts that the search finds. Random points leave a gap of about 0.8 on these problems."""
+"""The fronts that the search finds. Random points leave a gap of about 1 on these problems."""
 
 import numpy as np
 import pytest
@@ -6,8 +6,15 @@ import pytest
 from tests.optimizer.front.driven import CUBE, MIXED, bowls, drive, gap, mixed, new_run, tell
 from tests.optimizer.rules.cases import floats, problem_of
 from tests.support.seeds import mostly
-from ude_server.optimizer.front import shares
+from ude_server.optimizer.front import shares, steps
 from ude_server.optimizer.space import Space
+
+
+@pytest.fixture(autouse=True)
+def fewer_aims(monkeypatch):
+    """That halves the time, and costs little on problems as small as these."""
+    monkeypatch.setattr(steps, "OPENING_HOLES", 1)
+    monkeypatch.setattr(steps, "OPENING_ENDS", 1)
 
 
 @pytest.mark.parametrize(("size", "in_flight"), [(1, 1), (1, 8), (12, 1)])
@@ -97,7 +104,7 @@ def test_scouts_find_the_best_of_many_basins(monkeypatch, coupled):
 
     def holds(seed):
         run = new_run(Space.box([-1] * 3, [2] * 3), seed)
-        points = drive(run, rippled, 3000 if coupled else 400, 8)[0]
+        points = drive(run, rippled, 3000 if coupled else 400, 20 if coupled else 8)[0]
         return abs(points[:, 1:] - 0.3).max(axis=1).min() < (0.01 if coupled else 0.001)
 
     assert mostly(holds)
