@@ -23,8 +23,11 @@ from typing import Any, NamedTuple
 from benchmarks.bbob import plans as bbob
 from benchmarks.bbob import trial as bbob_trial
 from benchmarks.bbob.__main__ import MEASURED
+from benchmarks.common.runner import RESULTS
 from benchmarks.expensive import plans as expensive
 from benchmarks.expensive.__main__ import RECORDED as EXPENSIVE
+from benchmarks.fronts import plans as fronts
+from benchmarks.fronts.trial import run_trial as front_trial
 from benchmarks.rules import trial as rules
 from benchmarks.rules.__main__ import RECORDED as RULES
 from benchmarks.rules.problems import HELD_OUT
@@ -36,20 +39,28 @@ calls = pickle.load(sys.stdin.buffer)
 with threadpoolctl.threadpool_limits(1):
     pickle.dump([call() for call in calls], sys.stdout.buffer)
 """
-TIMES = {"seconds", "ask"}
-WITHIN_A_KIND = "problem", "function", "instance", "seed"
+TIMES = {"seconds", "ask", "pause"}
+WITHIN_A_KIND = "problem", "function", "instance", "seed", "scale"
 
 
 class Suite(NamedTuple):
     path: Path
     plan: Callable[[], Sequence[Any]]
-    """Today's jobs. The last field of each is its fingerprint."""
+    """Today's jobs."""
     run: Callable[[Any], Mapping[str, Any]]
+    code: int = -1
+    """Which field of a job is its fingerprint."""
+
+    def unstamped(self, job: Sequence[Any]) -> tuple[Any, ...]:
+        fields = list(job)
+        del fields[self.code]
+        return tuple(fields)
 
 
 SUITES = {
     "bbob": Suite(MEASURED, partial(bbob.plan, bbob.CASES, bbob.REPORTED), bbob_trial.run_trial),
     "expensive": Suite(EXPENSIVE, expensive.plan, expensive.run_trial),
+    "fronts": Suite(fronts.RECORDED, fronts.plan, partial(front_trial, output=RESULTS), code=-2),
     "rules": Suite(RULES, partial(rules.plan, list(HELD_OUT)), rules.run_trial),
 }
 
@@ -67,9 +78,9 @@ def restamp(suite: Suite, old: Code, new: Code, each: int) -> tuple[int, int]:
     recorded = list(map(json.loads, gzip.decompress(suite.path.read_bytes()).splitlines()))
     [earlier], [planned] = old(suite.plan), new(suite.plan)
     renamed = set(earlier) - set(planned)
-    successors, stale = {job[:-1]: job for job in planned}, {}
+    successors, stale = {suite.unstamped(job): job for job in planned}, {}
     for line in recorded:
-        if tuple(line[0]) in renamed and (job := successors.get(tuple(line[0][:-1]))):
+        if tuple(line[0]) in renamed and (job := successors.get(suite.unstamped(line[0]))):
             stale[job], line[0] = line[1], job
     sample = _sample(stale, each)
     calls = [partial(suite.run, job) for job in sample]

@@ -19,7 +19,7 @@ LEAST_SIDE = 0.25
 def descend(
     surfaces: Surfaces,
     aim: Aim,
-    box: Floats,
+    fence: tuple[Floats, Floats],
     rules: Rules | None,
     start: Floats,
     basis: Floats,
@@ -31,10 +31,9 @@ def descend(
     constraint. The matrix turns round noise into moves that cost about alike.
     """
     count, reached = surfaces.objectives, np.linalg.norm(basis, axis=0)
-    below, above = start - box[0], box[1] - start
-    lower, upper = below < reached, above < reached
-    walls = np.concatenate([basis.T[upper], -basis.T[lower]])
-    wall_room = np.concatenate([above[upper], below[lower]])
+    lower, upper = start < reached, 1 - start < reached
+    walls = np.concatenate([basis.T[upper], -basis.T[lower], fence[0] @ basis.T])
+    wall_room = np.concatenate([1 - start[upper], start[lower], fence[1] - fence[0] @ start])
     path, at, sides, unit = [start], np.zeros(len(basis)), aim.sides, aim.sides.min()
     forces, pressures = np.zeros(surfaces.constraints), np.zeros(0)
     for caution in cautions:
@@ -60,7 +59,7 @@ def descend(
         before, (at, multipliers) = at, step_within_ball(at, gradient, hessian, normals, room)
         sides = np.maximum(spans - slopes @ (at - before), LEAST_SIDE * sides)
         forces, pressures = np.minimum(multipliers[: len(forces)], 1e6), multipliers[others:]
-        path.append(np.clip(start + at @ basis, box[0], box[1]))
+        path.append(np.clip(start + at @ basis, 0, 1))
     curvatures, axes = np.linalg.eigh(hessian)
     widths = 1 / np.sqrt(abs(curvatures) + 0.1 * np.linalg.norm(gradient) + 1e-3 * unit)
     return np.array(path), (axes * widths / np.linalg.norm(widths)).T @ basis

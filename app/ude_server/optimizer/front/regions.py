@@ -27,24 +27,6 @@ WIDEST, LOOSE = 3.0, 1.2
 WIDE_REACH = 2.0
 
 
-def fenced(archive: Archive, failed: Floats) -> Floats:
-    """The lower and upper bounds of trials: the cube's, unless failures suggest others.
-
-    Where two lie beyond every result along a parameter, its bound is halfway to the nearer.
-    """
-    box = np.repeat([[0.0], [1.0]], archive.space.dimension, axis=1)
-    for bounds, sign in zip(box, (-1, 1), strict=True) if len(failed) > 1 else ():
-        edge = (sign * archive.unit).max(axis=0)
-        beyond = sign * failed > edge
-        # Among many parameters, a failure lies beyond the results along some by chance.
-        fence = (
-            (beyond / beyond.sum(axis=1, keepdims=True).clip(1)).sum(axis=0) > 1
-        ) & ~archive.space.discrete
-        nearest = np.where(beyond, sign * failed, np.inf).min(axis=0)
-        bounds[fence] = sign * (edge + nearest)[fence] / 2
-    return box
-
-
 class Region:
     """An ellipsoid that is shaped like the results nearby. It leaves choices free.
 
@@ -56,13 +38,13 @@ class Region:
         self,
         archive: Archive,
         rules: Rules | None,
-        box: Floats,
+        fence: tuple[Floats, Floats],
         rng: np.random.Generator,
         aim: Aim,
         reach: float | None,
     ) -> None:
         self.aim, self._space, self._rules, self._rng = aim, archive.space, rules, rng
-        self._box = box
+        self._fence = fence
         self._wide, self._opening = reach is None, fitting.is_opening(archive)
         space, count = archive.space, fitting.data_size(archive) * (3 if reach is None else 2) // 3
         self._makers = archive.unit[aim.makers]
@@ -95,7 +77,7 @@ class Region:
 
     def inside(self, unit: Floats) -> Floats:
         """The points as they would be simulated, pulled into the region unless it is wide."""
-        space, unit = self._space, np.where(np.isnan(unit), self._centre, unit).clip(*self._box)
+        space, unit = self._space, np.where(np.isnan(unit), self._centre, unit).clip(0, 1)
         if not self._wide:
             moves = (unit - self._centre) * ~space.discrete
             lengths = np.linalg.norm(moves / self._widths, axis=1, keepdims=True)
@@ -129,7 +111,7 @@ class Region:
         space, cautions = self._space, OPENING_CAUTIONS if self._opening else CAUTIONS
         if space.unordered.all():
             return self._centre[None]
-        solve = partial(descend, surfaces, self.aim, self._box, self._rules)
+        solve = partial(descend, surfaces, self.aim, self._fence, self._rules)
         path, scatter = solve(self._centre, self._scatter, cautions)
         self._scatter = scatter * (0.05 + np.linalg.norm((path[-1] - self._centre) / self._widths))
         if not space.discrete.any() or space.discrete.all():

@@ -8,8 +8,9 @@ from ..base import Problem
 from ..records import Floats, State
 from . import breeding, fitting
 from .archive import Archive
+from .fences import fence
 from .fitting import Fitter
-from .regions import Region, fenced
+from .regions import Region
 from .survey import Aim, Survey
 from .trials import Step, Trials
 
@@ -88,9 +89,9 @@ class Stepper:
         rows = fitting.neighbours(archive, aims[0].makers, rng.uniform(0.3, 1) if wide else None)
         surfaces = self._fitter.fit(survey, rows, flying[-MOST_EXPECTED:], told)
         trials = Trials(survey, surfaces, flying, failed, wide)
-        box = fenced(archive, failed)
         for aim in aims:
-            region = Region(archive, self._rules, box, rng, aim, None if wide else self.reach)
+            plane = fence(archive, failed[:0] if wide else failed, aim.makers[0])
+            region = Region(archive, self._rules, plane, rng, aim, None if wide else self.reach)
             means = trials.add(region, region.trials(surfaces))
             if aim.is_end:
                 trials.stretch(aim, means)
