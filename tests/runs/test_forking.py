@@ -4,6 +4,7 @@ import os
 import random
 import uuid
 
+from tests.support.api import results, sphere
 from tests.support.inprocess import Service
 from tests.support.seeds import mostly, reseeded  # noqa: F401
 from ude_server.problem import limits
@@ -133,3 +134,15 @@ def test_the_old_results_teach_the_search(tmp_path):
 
     with Service(str(tmp_path / "ude.db")) as service:
         assert mostly(beats_a_fresh_run)
+
+
+def test_a_noisy_fork_keeps_a_third_of_its_own_budget_for_averaging(tmp_path):
+    rng = random.Random(1)
+    with Service(str(tmp_path / "ude.db")) as service:
+        service.new("old", noisy=True, stop={"max_evaluations": 30})
+        for name in ("old", "new"):
+            if name == "new":
+                service.fork("old", name=name)
+            while offers := service.ask(name):
+                service.tell(name, results(offers, lambda p: sphere(p) + rng.gauss(0, 0.1)))
+            assert [each["origin"] for each in service.candidates(name)].count("averaging") >= 5

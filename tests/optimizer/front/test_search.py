@@ -178,3 +178,12 @@ def test_a_huge_ask_fits_only_a_few_models(monkeypatch):
     monkeypatch.setattr(fitting.Fitter, "fit", lambda *given: fits.append(1) or fit(*given))
     assert len(np.unique(run.ask(1000).points, axis=0)) == 1000
     assert len(fits) == search.MOST_FITS
+
+
+def test_a_disregarded_candidate_is_neither_waited_for_nor_avoided():
+    run = new_run()
+    failed, cancelled, kept = (run.ask(1) for _ in range(3))
+    tell(run, failed, lambda points: np.nan * bowls(points))
+    run.optimizer.disregard(np.concatenate([failed.ids, cancelled.ids]))
+    flights = run.optimizer.flights
+    assert ([each["id"] for each in flights.flying], flights.failures) == (kept.ids.tolist(), [])

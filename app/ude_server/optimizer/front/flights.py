@@ -44,6 +44,10 @@ class Flights:
         earlier = [id_ for id_ in self.failures if id_ not in told]
         self.failures = (earlier + ids[~results.selectable].tolist())[-REMEMBERED:]
 
+    def forget(self, ids: set[int]) -> None:
+        self.flying = [each for each in self.flying if each["id"] not in ids]
+        self.failures = [id_ for id_ in self.failures if id_ not in ids]
+
     def at(self, ids: Sequence[int]) -> Floats:
         """Their points in the unit cube."""
         if missing := [id_ for id_ in ids if id_ not in self._units]:

@@ -83,6 +83,9 @@ class FrontSearch(Optimizer):
             with np.errstate(all="ignore"):
                 self.archive.remove(members.ids, self.created)
 
+    def disregard(self, ids: Ints) -> None:
+        self.flights.forget(set(ids.tolist()))
+
     def histories(self) -> dict[str, list[float]]:
         return {}
 

@@ -55,6 +55,8 @@ class Memory:
     designed: int = 0
     start: int | None = None
     """The first point that the user brought, if it came before any other."""
+    brought: int = 0
+    """How many other points the user brought. The budget counts them."""
     flying: list[int] = field(default_factory=list)
     failures: list[int] = field(default_factory=list)
 
@@ -134,6 +136,7 @@ class Opening(Phase[Memory]):
         memory.flying = (memory.flying + batch.ids.tolist())[-REMEMBERED:]
         if memory.start is None and not memory.made and not self.context.epoch.number:
             memory.start = int(batch.ids[0])
+        memory.brought += int((batch.ids != memory.start).sum())
 
     def learn(self, results: Results) -> None:
         memory, made = self.memory, results.candidates
@@ -172,13 +175,13 @@ class Opening(Phase[Memory]):
 
     @property
     def _limit(self) -> int:
-        """A budget that is little longer goes to the opening whole; half of it, if it is noisy."""
+        """A budget that is little longer goes to the opening whole; two thirds, if it is noisy."""
         context = self.context
         limit = min(max(PER_PARAMETER * context.space.dimension, AT_LEAST), AT_MOST)
         if context.budget is None:
             return limit
         if context.problem.noisy:
-            return min(limit, context.budget * 2 // 3)
+            return min(limit, max(context.budget - self.memory.brought, 0) * 2 // 3)
         return max(limit, context.budget) if context.budget <= 1.5 * limit else limit
 
     @property
