@@ -56,6 +56,17 @@ def test_the_population_ranks_as_a_plain_sort_does(steps, constrained, seed):
         assert found.ids.tolist() == found.points[:, 0].tolist() == expected
 
 
+def test_a_cold_read_takes_only_what_is_wanted_and_deeper_ones_are_few(monkeypatch):
+    run, limits = box_run(dimension=1), []
+    run.tell(run.adopt(np.arange(2000.0)[:, None]), np.arange(2000.0))
+    population, top = run.optimizer.population, run.store.top
+    monkeypatch.setattr(run.store, "top", lambda g, limit: limits.append(limit) or top(g, limit))
+    population.clear()
+    for count in range(300, 1200, 10):
+        assert len(population.top(ALL, count)) == count
+    assert limits == [300, 600, 1200]
+
+
 def test_memory_stops_growing_even_when_every_result_is_a_new_best():
     run = box_run(dimension=2, gensize=10, initial_size=10, name="ude")
     held = []

@@ -109,7 +109,8 @@ class Population:
         if count <= self._counts[pool] or self._horizons[pool] == PAST_EVERY_KEY:
             self._depths[pool] = max(self._depths[pool], count)
             return
-        depth = max(MIN_DEPTH, 2 * count)
+        # Doubling keeps the reads few. The first takes no more than is wanted: a worker is waiting.
+        depth = max(MIN_DEPTH, count, 2 * int(self._counts[pool]))
         members = self.store.top(pool - 1, depth)
         order = members.order.copy()
         order[:, Members.GROUP] = pool - 1
