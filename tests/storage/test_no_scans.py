@@ -88,9 +88,8 @@ def test_no_request_of_a_worker_or_a_viewer_scans_its_run(database_url):
                     action(run)
                 work[name, action.__name__] = counted[0]
 
-    assert work["large", "ask_and_tell"] > 0  # adding a new point may read no row at all
     for action in (each.__name__ for each in ACTIONS):
-        assert work["large", action] < 1.5 * work["small", action] + 50, repr(work)
+        assert 0 < work["large", action] < 1.5 * work["small", action] + 50, repr(work)
 
 
 def test_a_server_that_is_behind_reads_only_what_has_entered_the_front_since(database_url):
