@@ -1,0 +1,1 @@
+"""What named outputs and a large front cost the server."""

@@ -1,0 +1,5 @@
+"""python -m benchmarks.outputs"""
+
+from benchmarks.outputs.command import app
+
+app()
