@@ -43,18 +43,20 @@ def test_a_result_may_be_told_in_the_released_form_too(run):
 
 
 def test_a_result_that_lacks_an_output_or_contradicts_itself_is_refused(run):
-    run.ask()
+    check = run.ask()[0]["check"]
     misspelt = {key.title() if key == "stress" else key: each for key, each in TOLD.items()}
     for result, detail in [
         ({"outputs": misspelt}, "'stress' is missing ('Stress' is there)"),
         ({"outputs": TOLD, "value": 5}, "value: it is 5.0, but the output 'mass' is 4.1"),
         ({"outputs": TOLD | {"cost": "high"}}, "'cost' must be a number"),
         ({"outputs": TOLD | {"cost": True}}, "'cost' must be a number"),
-        ({"outputs": TOLD | {"a\0": 1}}, "control characters"),
-        ({"outputs": TOLD | dict.fromkeys(map(str, range(2000)), 1)}, "2000"),
+        ({"outputs": TOLD | {"a\0b": 1.0}}, "control characters"),
+        ({"outputs": TOLD | {"": 1.0}}, "1 to 200 characters"),
+        ({"outputs": TOLD | dict.fromkeys(map(str, range(2000)), 1.0)}, "2000"),
     ]:
-        [outcome] = run.post("/tell", {"results": [{"id": 0, **result}]}, expect=409)["results"]
-        assert detail in outcome["detail"]
+        for more in ({}, {"check": check, "value": 4.1}):  # the second is the SDK's form
+            body = {"results": [{"id": 0, **more, **result}]}
+            assert detail in run.post("/tell", body, expect=409)["results"][0]["detail"]
     assert run.get()["counts"]["pending"] == 1
 
 

@@ -29,7 +29,7 @@ from .fields import (
     Text,
     integer,
 )
-from .outputs import NamedNumbers
+from .outputs import NamedNumbers, are_plain
 
 
 def _examples(*examples: dict[str, Any]) -> ConfigDict:
@@ -46,12 +46,15 @@ def _or_invalid(item: Any, validate: ValidatorFunctionWrapHandler) -> Any:
 
 
 def _told(item: Any, validate: ValidatorFunctionWrapHandler) -> Any:
-    """Most results have just these three fields, in plain form, and need no model."""
-    if type(item) is dict and len(item) == 3:
+    """Most results have just these fields, in plain form, and need no model."""
+    if type(item) is dict and len(item) == 3 + ("outputs" in item):
         id_, check, value = item.get("id"), item.get("check"), item.get("value")
         is_id = type(id_) is int and 0 <= id_ <= limits.INTEGER
         if is_id and type(value) is float and type(check) is str and check.isalnum():
-            return ToldResult(item["id"], value, check=check)
+            if len(item) == 3:
+                return ToldResult(item["id"], value, check=check)
+            if are_plain(outputs := item["outputs"]):
+                return ToldResult(item["id"], value, check=check, outputs=outputs)
     return _or_invalid(item, validate)
 
 
