@@ -1,17 +1,14 @@
 """What a run with four objectives costs at 200,000 results, beside one at 10,000."""
 
 import math
-import time
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from statistics import median
-from typing import Any
 
 import numpy as np
-import psutil
 
 import ude
+from benchmarks.common.samples import Samples, megabytes
 from tests.support.api import Api
 from tests.support.servers import Server
 
@@ -43,14 +40,7 @@ def fill(url: str, count: int) -> None:
 
 def measure(addresses: Mapping[int, str], requests: int = 300) -> dict[str, float]:
     """`addresses` has a database for each of two sizes. Each gets a server, and they take turns."""
-    samples: dict[tuple[str, int], list[float]] = defaultdict(list)
-
-    def timed(name: str, size: int, request: Callable[..., Any], *arguments: Any) -> Any:
-        started = time.perf_counter()
-        reply = request(*arguments)
-        samples[f"{name}, ms", size].append(1e3 * (time.perf_counter() - started))
-        return reply
-
+    samples = Samples()
     with ExitStack() as stack:
         servers = {s: stack.enter_context(closing(Server(addresses[s]))).start() for s in addresses}
         for size, server in servers.items():
@@ -62,16 +52,14 @@ def measure(addresses: Mapping[int, str], requests: int = 300) -> dict[str, floa
         for step in range(requests):
             for size, run in runs.items():
                 first = "" if step else " after a restart"
-                (candidate,) = timed(f"ask{first}", size, run.ask)
-                timed(f"tell{first}", size, run.tell, candidate, dtlz2(candidate.params))
-                timed("status", size, run.status)
+                (candidate,) = samples.timed(f"ask{first}", size, run.ask)
+                samples.timed(f"tell{first}", size, run.tell, candidate, dtlz2(candidate.params))
+                samples.timed("status", size, run.status)
                 if step % max(requests // PAGES, 1) == 0:
                     for page in ("front", "progress"):
-                        timed(page, size, apis[size].call, "GET", f"/v1/runs/run/{page}")
+                        samples.timed(page, size, apis[size].call, "GET", f"/v1/runs/run/{page}")
         for size, server in servers.items():
-            samples["memory, MB", size] = [
-                psutil.Process(server.process.pid).memory_info().rss / 1e6
-            ]
+            samples["memory, MB", size] = [megabytes(server)]
             samples["results on the front", size] = [runs[size].status().front_size or 0]
 
     small, large = sorted(addresses)

@@ -1,28 +1,23 @@
 """Evaluations a second: release 0.2.0, today's code on the same run, and a run with 50 outputs."""
 
-import io
-import os
 import subprocess
 import sys
-import tarfile
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
+from tests.support.releases import unpack
 from tests.support.servers import Server, clean_environment
 
-RELEASE = "de9d4dd"
-PACKAGES = ("app", "client", "migrations")
-ROOT = Path(__file__).parents[2]
 BEFORE, PLAIN, NAMED = "release 0.2.0", "one value", "50 outputs"
 
 
 def measure(new: Callable[[], str], size: int, rounds: int, seconds: float) -> dict[str, float]:
     """Each has its own server and its own SDK. They take turns, and ratios are of one round."""
     with ExitStack() as stack:
-        old = {"PYTHONPATH": _release(Path(stack.enter_context(TemporaryDirectory())))}
+        old = {"PYTHONPATH": unpack("0.2.0", stack.enter_context(TemporaryDirectory()))}
         workers = {}
         for name, environment, outputs in ((BEFORE, old, 0), (PLAIN, {}, 0), (NAMED, {}, 50)):
             server = stack.enter_context(closing(Server(new(), environment))).start()
@@ -42,14 +37,6 @@ def measure(new: Callable[[], str], size: int, rounds: int, seconds: float) -> d
         f"{name}, ratio": median(each[name] / each[BEFORE] for each in rates)
         for name in (PLAIN, NAMED)
     }
-
-
-def _release(folder: Path) -> str:
-    command = ["git", "archive", RELEASE, *PACKAGES]
-    archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
-    return os.pathsep.join(str(folder / each) for each in PACKAGES)
 
 
 def _rate(worker: "subprocess.Popen[str]", seconds: float) -> float:

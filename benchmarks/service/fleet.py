@@ -14,6 +14,7 @@ import uvloop
 from psycopg.conninfo import conninfo_to_dict
 
 import ude
+from benchmarks.common.samples import megabytes
 from tests.support.api import Api
 from tests.support.servers import Server
 
@@ -51,7 +52,7 @@ def measure(address: str, plan: Plan) -> dict[str, float]:
         with ude.Client(server.url) as client:
             client.create_run(NAME, BOUNDS, seed=1)
         figures = uvloop.run(_observe(server, plan))
-        figures["server's memory, MB"] = psutil.Process(server.process.pid).memory_info().rss / 1e6
+        figures["server's memory, MB"] = megabytes(server)
     return figures
 
 

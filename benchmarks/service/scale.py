@@ -1,17 +1,15 @@
 """What a run of a million candidates costs, beside one of ten thousand."""
 
 import time
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from statistics import median
-from typing import Any
 
-import psutil
 import sqlalchemy as sa
 
 import ude
+from benchmarks.common.samples import Samples, megabytes
 from tests.support.api import Api
 from tests.support.servers import Server
 from ude_server.storage.connecting.database import Database
@@ -29,14 +27,7 @@ def measure(addresses: Mapping[int, str], algorithm: str) -> dict[str, float]:
     for size, address in addresses.items():
         filled(address, NAME, size, algorithm)
         _read_through(address)
-    samples: dict[tuple[str, int], list[float]] = defaultdict(list)
-
-    def timed(name: str, size: int, request: Callable[..., Any], *arguments: Any) -> Any:
-        started = time.perf_counter()
-        reply = request(*arguments)
-        samples[f"{name}, ms", size].append(1e3 * (time.perf_counter() - started))
-        return reply
-
+    samples = Samples()
     with ExitStack() as stack:
         servers = {s: stack.enter_context(closing(Server(addresses[s]))).start() for s in addresses}
         clients = {s: stack.enter_context(ude.Client(servers[s].url)) for s in addresses}
@@ -46,15 +37,15 @@ def measure(addresses: Mapping[int, str], algorithm: str) -> dict[str, float]:
                 server.stop()
                 server.start()
                 clients[size].runs("no such name")  # connects, and loads nothing of the run
-                (candidate,) = timed("first ask after a restart", size, runs[size].ask)
+                (candidate,) = samples.timed("first ask after a restart", size, runs[size].ask)
                 runs[size].tell(candidate, objective(candidate.params))
         for _ in range(REQUESTS):
             for size, run in runs.items():
-                (candidate,) = timed("ask", size, run.ask)
-                timed("tell", size, run.tell, candidate, objective(candidate.params))
-                timed("status", size, run.status)
+                (candidate,) = samples.timed("ask", size, run.ask)
+                samples.timed("tell", size, run.tell, candidate, objective(candidate.params))
+                samples.timed("status", size, run.status)
         for size, server in servers.items():
-            samples["memory, MB", size] = [_megabytes(server)]
+            samples["memory, MB", size] = [megabytes(server)]
             samples["memory during an export, MB", size] = [_peak_during_export(server)]
 
     figures = {"disk for a candidate, bytes": _bytes_on_disk(addresses[large]) / large}
@@ -75,21 +66,17 @@ def _read_through(address: str) -> None:
                 pass
 
 
-def _megabytes(server: Server) -> float:
-    return psutil.Process(server.process.pid).memory_info().rss / 1e6
-
-
 def _peak_during_export(server: Server) -> float:
     def export() -> None:
         with Api(server.url) as api, api.stream("GET", f"/v1/runs/{NAME}/export") as response:
             for _ in response.raise_for_status().iter_raw():
                 pass
 
-    peak = _megabytes(server)
+    peak = megabytes(server)
     with ThreadPoolExecutor(1) as pool:
         exporting = pool.submit(export)
         while not exporting.done():
-            peak = max(peak, _megabytes(server))
+            peak = max(peak, megabytes(server))
             time.sleep(0.05)
         exporting.result()
     return peak

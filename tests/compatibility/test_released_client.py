@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -12,12 +11,9 @@ import pytest
 
 import ude
 from tests.support.api import Api
+from tests.support.releases import COMMITS, unpack
 from tests.support.servers import clean_environment, wait_until
-from tests.support.tools import find_program
 from ude._protocol import Link
-
-ROOT = Path(__file__).parents[2]
-COMMITS = {"0.1.0": "b837fe7", "0.2.0": "de9d4dd"}
 
 PROGRAM = """
 import json, sys
@@ -49,21 +45,14 @@ print(json.dumps({
 def release(request, tmp_path_factory):
     """The folder that holds the release's package."""
     folder = tmp_path_factory.mktemp("release")
-    command = [find_program("git"), "archive", COMMITS[request.param], "client"]
-    archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=False)
-    assert archive.returncode == 0, f"This needs a clone with the whole history: {archive.stderr}"
-    subprocess.run([find_program("tar"), "-x"], input=archive.stdout, cwd=folder, check=True)
+    unpack(request.param, folder, ["client"])
     return folder / "client"
 
 
 @pytest.fixture
 def older_server(tmp_path, start_server, monkeypatch):
     monkeypatch.setenv("UDE_SPOOL", str(tmp_path / "spool"))
-    folders = ["app", "client", "migrations"]
-    command = [find_program("git"), "archive", COMMITS["0.2.0"], *folders]
-    archive = subprocess.check_output(command, cwd=ROOT)
-    subprocess.run([find_program("tar"), "-x"], input=archive, cwd=tmp_path, check=True)
-    return start_server(env={"PYTHONPATH": os.pathsep.join(str(tmp_path / f) for f in folders)})
+    return start_server(env={"PYTHONPATH": unpack("0.2.0", tmp_path)})
 
 
 @pytest.fixture
