@@ -1,7 +1,6 @@
 """A run's objectives and limits, as requests give them, and the named numbers of a result."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -67,24 +66,7 @@ def constraint_fields(given: Sequence[str | LimitSpec]) -> Json:
     }
 
 
-def are_plain(given: object) -> bool:
-    """Whether these are `NamedNumbers` just as they are. A run's results repeat their names."""
-    if type(given) is not dict or len(given) > limits.OUTPUTS:
-        return False
-    if set(map(type, given.values())) != {float}:
-        return False
-    joined = "\0".join(given)
-    return len(joined) < 100_000 and _are_names(joined, len(given))
-
-
-@lru_cache(maxsize=16)
-def _are_names(joined: str, count: int) -> bool:
-    names = joined.split("\0")
-    fit = (0 < len(name) <= limits.NAME_LENGTH and name.isprintable() for name in names)
-    return len(names) == count and all(fit)
-
-
-def _named_numbers(given: dict[str, Any]) -> dict[str, float | None]:
+def named_numbers(given: dict[str, Any]) -> dict[str, float | None]:
     """All at once, where that is possible: a result may have hundreds."""
     names = "".join(given)
     if not names.isprintable() and (CONTROL.search(names) or UNSTORABLE.search(names)):
@@ -99,6 +81,6 @@ def _named_numbers(given: dict[str, Any]) -> dict[str, float | None]:
 NamedNumbers = Annotated[
     dict[str, Any],
     Field(max_length=limits.OUTPUTS),
-    AfterValidator(_named_numbers),
+    AfterValidator(named_numbers),
     WithJsonSchema({"type": "object", "additionalProperties": TypeAdapter(Measured).json_schema()}),
 ]

@@ -1,5 +1,6 @@
 """Requests of workers."""
 
+from contextlib import suppress
 from typing import Annotated, Any, Self, cast
 
 from pydantic import (
@@ -29,7 +30,7 @@ from .fields import (
     Text,
     integer,
 )
-from .outputs import NamedNumbers, are_plain
+from .outputs import NamedNumbers, named_numbers
 
 
 def _examples(*examples: dict[str, Any]) -> ConfigDict:
@@ -53,8 +54,11 @@ def _told(item: Any, validate: ValidatorFunctionWrapHandler) -> Any:
         if is_id and type(value) is float and type(check) is str and check.isalnum():
             if len(item) == 3:
                 return ToldResult(item["id"], value, check=check)
-            if are_plain(outputs := item["outputs"]):
-                return ToldResult(item["id"], value, check=check, outputs=outputs)
+            if type(outputs := item["outputs"]) is dict and len(outputs) <= limits.OUTPUTS:
+                with suppress(ValueError):  # the model says what is wrong, and where
+                    return ToldResult(
+                        item["id"], value, check=check, outputs=named_numbers(outputs)
+                    )
     return _or_invalid(item, validate)
 
 
